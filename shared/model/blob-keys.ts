@@ -1,0 +1,27 @@
+import { digestOf } from "./bundle.js";
+import type { TaskRef } from "./refs.js";
+
+export const UPLOAD_PREFIX = "bundles/";
+
+type Try = TaskRef & { tryNumber: number };
+
+// The task id is hashed, since a local home may be on a file system that ignores case or limits names.
+function tryFolder({ runUid, taskId, mapIndex, tryNumber }: Try): string {
+  return `runs/${runUid}/${digestOf(taskId).slice(0, 16)}/${mapIndex}/${tryNumber}`;
+}
+
+/** The layout of the bucket. Only uploads and reports are ever replaced. */
+export const blobKeys = {
+  upload: (name: string): string => `${UPLOAD_PREFIX}${name}.zip`,
+  report: (name: string): string => `reports/${name}.json`,
+  code: (bundleHash: string): string => `code/${bundleHash}.zip`,
+  spec: (digest: string): string => `specs/${digest}.json`,
+  conf: (runUid: string): string => `runs/${runUid}/conf.json`,
+  result: (attempt: Try): string => `${tryFolder(attempt)}/result`,
+  listPage: (attempt: Try, list: number, page: number): string => `${tryFolder(attempt)}/list-${list}-${page}`,
+  logPart: (attempt: Try, part: number): string => `${tryFolder(attempt)}/log-${part}.jsonl`,
+};
+
+export function bundleNameOf(uploadKey: string): string | undefined {
+  return /^bundles\/([\w-]+)\.zip$/.exec(uploadKey)?.[1];
+}

@@ -1,0 +1,56 @@
+import type { DagSpec } from "./spec.js";
+
+// A bundle carries the SDK that it was built with, while the runner comes with the deployment.
+// This file is all that the two share, so it may only grow.
+
+/** The property of an exported DAG that holds its `DagCode`. */
+export const DAG_CODE: unique symbol = Symbol.for("gustlet.dag");
+/** The property by which an error asks for an outcome: "skipped", or "failed" with no retry. */
+export const WANTED_OUTCOME: unique symbol = Symbol.for("gustlet.outcome");
+/** A global function that the SDK calls with the id of each DAG that it builds. */
+export const ON_DAG: unique symbol = Symbol.for("gustlet.onDag");
+
+export interface TaskLog {
+  debug(...parts: unknown[]): void;
+  info(...parts: unknown[]): void;
+  warn(...parts: unknown[]): void;
+  error(...parts: unknown[]): void;
+}
+
+/** What a task's function is called with. */
+export interface TaskContext<Input = Record<string, unknown>> {
+  readonly dagId: string;
+  readonly runId: string;
+  readonly taskId: string;
+  /** -1 unless the task is mapped. */
+  readonly mapIndex: number;
+  /** From 1. */
+  readonly tryNumber: number;
+  /** A run with no logical date has its `run_after` here. */
+  readonly logicalDate: Date;
+  readonly dataInterval: { readonly start: Date; readonly end: Date };
+  /** The logical date as YYYY-MM-DD, in UTC. */
+  readonly ds: string;
+  /** The same in the DAG's `timezone`. */
+  readonly localDs: string;
+  /** `conf` as parsed by the DAG's `params`. For a typed value, name it in `input`. */
+  readonly params: Record<string, unknown>;
+  readonly conf: Record<string, unknown>;
+  readonly input: Input;
+  readonly log: TaskLog;
+  /** Aborts when the try is being stopped. The process is killed a moment later. */
+  readonly signal: AbortSignal;
+}
+
+export interface TaskCode {
+  /** A sensor resolves to `{ done, value }`. */
+  run(context: TaskContext): unknown;
+  /** The inputs that were written in the DAG file, by name. */
+  literals: Map<string, unknown>;
+}
+
+export interface DagCode {
+  spec: DagSpec;
+  parseParams(conf: Record<string, unknown>): Promise<Record<string, unknown>>;
+  tasks: Map<string, TaskCode>;
+}

@@ -1,0 +1,51 @@
+import type { GateRef, TaskRef } from "./refs.js";
+
+export const DEFAULT_POOL = { name: "default_pool", slots: 128, description: "Default pool" } as const;
+export const UNLIMITED = -1;
+
+/** Keeps a gate's item under DynamoDB's 400 KB, even with the longest task ids. */
+export const MAX_HOLDERS = 1000;
+
+/** A limit on how much may run at once. */
+export interface Gate extends GateRef {
+  /** Absent while tasks wait for a pool that does not exist. */
+  size?: number;
+  used: number;
+  /** Slots by holder. Recording who holds them is what makes a repeated write harmless. */
+  holders: Record<string, number>;
+  /** Present while there may be waiters, and different after each one joins. */
+  waiting?: string;
+  dueAt?: number;
+}
+
+export interface Demand {
+  holder: string;
+  slots: number;
+}
+
+export interface Waiter extends Demand {
+  gateId: string;
+  /** Waiters are admitted in the order of this text. */
+  rank: string;
+}
+
+/** Lists a pool and describes it. Its size is on its gate. */
+export interface PoolEntry {
+  name: string;
+  description?: string;
+  /** The size that code last declared, to tell a change of the code from an upload of the same. */
+  declaredSlots?: number;
+}
+
+export function poolGate(name: string): GateRef {
+  return { kind: "gate", gateId: `pool#${name}` };
+}
+
+export function holderOf(task: TaskRef & { serial: number }): string {
+  return [task.runUid, task.taskId, task.mapIndex, task.serial].join("/");
+}
+
+export function taskOfHolder(holder: string): TaskRef {
+  const [runUid = "", taskId = "", mapIndex] = holder.split("/");
+  return { kind: "task", runUid, taskId, mapIndex: Number(mapIndex) };
+}

@@ -1,0 +1,25 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** Results, run conf and DAG specs above this size spill to S3. */
+export const INLINE_BYTES = 4 * KIB;
+export const MAX_RESULT_BYTES = 200 * MIB;
+/** All the results that one task takes in. */
+export const MAX_INPUT_BYTES = 400 * MIB;
+/** A list that is mapped over is also stored in pages of about this size, so that no instance reads all of it. */
+export const LIST_PAGE_BYTES = 256 * KIB;
+
+export const INLINE_LOG_BYTES = 2 * KIB;
+export const LOG_PART_BYTES = 1 * MIB;
+export const MAX_LOG_BYTES = 64 * MIB;
+export const MAX_LOG_LINE_CHARS = 32 * KIB;
+
+/** Unpacked. Two such bundles fit in a function's /tmp. */
+export const MAX_BUNDLE_BYTES = 200 * MIB;
+
+export const SQS_MAX_DELAY_SECONDS = 900;
+export const LAMBDA_MAX_SECONDS = 900;
+
+export function formatBytes(bytes: number): string {
+  return bytes < MIB ? `${Math.ceil(bytes / KIB)} KiB` : `${Number((bytes / MIB).toFixed(1))} MiB`;
+}

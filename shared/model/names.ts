@@ -1,0 +1,17 @@
+import { z } from "zod";
+
+const MAX_NAME_BYTES = 250;
+
+// Names are joined with "#" and "/" in keys and travel in URL paths, which is what limits their alphabet.
+function name(alphabet: RegExp, allowed: string): z.ZodString {
+  return z
+    .string()
+    .regex(alphabet, `may hold only ${allowed}`)
+    .refine((text) => !/^\.\.?$/.test(text), "cannot be only dots")
+    .refine((text) => Buffer.byteLength(text) <= MAX_NAME_BYTES, `may be at most ${MAX_NAME_BYTES} bytes long`);
+}
+
+/** The id of a DAG or task, or the name of a pool. */
+export const idSchema = name(/^[\p{L}\p{N}_.-]+$/u, 'letters, digits, "_", "." and "-"');
+export const runIdSchema = name(/^[\w.~:+-]+$/, 'letters, digits and "_.~:+-"');
+export const bundleNameSchema = name(/^[\w-]+$/, 'ASCII letters, digits, "_" and "-"');

@@ -1,0 +1,30 @@
+export interface Outgoing {
+  body: string;
+  /** Whole seconds, at most 900. */
+  delaySeconds?: number;
+}
+
+/** Delivers at least once, in any order. */
+export interface Queue {
+  send(messages: Outgoing[]): Promise<void>;
+}
+
+export interface Blobs {
+  /** Replaces the whole object at once: a reader never sees part of one. */
+  put(key: string, body: Uint8Array): Promise<void>;
+  get(key: string): Promise<Buffer | undefined>;
+}
+
+export interface Clock {
+  now(): number;
+  /** Resolves after `ms`, or as soon as `signal` aborts. */
+  sleep(ms: number, signal?: AbortSignal): Promise<void>;
+}
+
+/** A string of letters and digits that was never returned before. */
+export type NewToken = () => string;
+
+export interface Logger {
+  info(message: string, fields: Record<string, unknown>): void;
+  error(message: string, fields: Record<string, unknown>): void;
+}

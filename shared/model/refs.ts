@@ -1,0 +1,30 @@
+import { z } from "zod";
+
+/** The map index of a task that is not mapped, and of the header that a mapped task expands from. */
+export const UNMAPPED = -1;
+
+const dagRef = z.object({ kind: z.literal("dag"), dagId: z.string() });
+const runRef = z.object({ kind: z.literal("run"), dagId: z.string(), runId: z.string() });
+const taskRef = z.object({ kind: z.literal("task"), runUid: z.string(), taskId: z.string(), mapIndex: z.int() });
+const gateRef = z.object({ kind: z.literal("gate"), gateId: z.string() });
+
+/** Names a record that the engine moves forward. A record holds its own ids, so it serves as its own ref. */
+export const refSchema = z.discriminatedUnion("kind", [dagRef, runRef, taskRef, gateRef]);
+
+export type Ref = z.infer<typeof refSchema>;
+export type DagRef = z.infer<typeof dagRef>;
+export type RunRef = z.infer<typeof runRef>;
+export type TaskRef = z.infer<typeof taskRef>;
+export type GateRef = z.infer<typeof gateRef>;
+
+/** The ids of a record and nothing else. */
+export function refTo(record: Ref): Ref {
+  return refSchema.parse(record);
+}
+
+export interface Timed {
+  /** The sweep looks at the record no later than this. Absent while something else answers for it. */
+  dueAt?: number;
+  /** The time for which a delayed message is under way. */
+  timerFor?: number;
+}

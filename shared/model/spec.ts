@@ -1,0 +1,94 @@
+import { z } from "zod";
+import { idSchema } from "./names.js";
+
+export const TRIGGER_RULES = [
+  "all_success",
+  "all_failed",
+  "all_done",
+  "all_done_min_one_success",
+  "all_skipped",
+  "one_success",
+  "one_failed",
+  "one_done",
+  "none_failed",
+  "none_failed_min_one_success",
+  "none_skipped",
+  "always",
+] as const;
+export const SENSOR_MODES = ["auto", "poke", "reschedule"] as const;
+
+export type TriggerRule = (typeof TRIGGER_RULES)[number];
+export type SensorMode = (typeof SENSOR_MODES)[number];
+
+/** What a task, its DAG or the deployment may each leave to the next. Durations are in milliseconds. */
+export const taskArgsSchema = z.object({
+  owner: z.string().optional(),
+  retries: z.int().optional(),
+  retryDelay: z.number().optional(),
+  executionTimeout: z.number().nullable().optional(),
+  pool: idSchema.optional(),
+  poolSlots: z.int().optional(),
+  mode: z.enum(SENSOR_MODES).optional(),
+  pokeInterval: z.number().optional(),
+  timeout: z.number().optional(),
+  softFail: z.boolean().optional(),
+});
+
+const pathSchema = z.array(z.union([z.string(), z.number()]));
+
+/** Where an input comes from. A value written in the DAG file stays in the bundle; only its length is recorded. */
+const sourceSchema = z.discriminatedUnion("from", [
+  z.object({ from: z.literal("task"), taskId: idSchema, path: pathSchema }),
+  z.object({ from: z.literal("params"), path: pathSchema }),
+  z.object({ from: z.literal("code"), length: z.int().optional() }),
+]);
+const bindingSchema = z.object({ name: z.string(), source: sourceSchema });
+
+const taskSpecSchema = z.object({
+  id: idSchema,
+  kind: z.enum(["task", "sensor", "empty"]),
+  operator: z.string(),
+  upstream: z.array(idSchema),
+  triggerRule: z.enum(TRIGGER_RULES),
+  input: z.array(bindingSchema),
+  expand: z.array(bindingSchema),
+  args: taskArgsSchema,
+});
+
+const scheduleSchema = z.object({
+  timetable: z.discriminatedUnion("kind", [
+    z.object({ kind: z.literal("cron_trigger"), cron: z.string() }),
+    z.object({ kind: z.literal("delta_trigger"), delta: z.number() }),
+  ]),
+  timezone: z.string(),
+  startDate: z.number().optional(),
+  endDate: z.number().optional(),
+  catchup: z.boolean(),
+});
+
+const poolSpecSchema = z.object({ name: idSchema, slots: z.int(), description: z.string().optional() });
+
+/** All that the engine knows of a DAG. It never loads the code. */
+export const dagSpecSchema = z.object({
+  v: z.int(),
+  id: idSchema,
+  description: z.string().optional(),
+  tags: z.array(z.string()),
+  timezone: z.string(),
+  schedule: scheduleSchema.optional(),
+  isPausedUponCreation: z.boolean().optional(),
+  /** A JSON Schema. */
+  params: z.record(z.string(), z.unknown()).optional(),
+  pools: z.array(poolSpecSchema),
+  tasks: z.array(taskSpecSchema),
+});
+
+export type TaskArgs = z.infer<typeof taskArgsSchema>;
+export type Path = z.infer<typeof pathSchema>;
+export type Source = z.infer<typeof sourceSchema>;
+export type Binding = z.infer<typeof bindingSchema>;
+export type TaskSpec = z.infer<typeof taskSpecSchema>;
+export type Schedule = z.infer<typeof scheduleSchema>;
+export type Timetable = Schedule["timetable"];
+export type PoolSpec = z.infer<typeof poolSpecSchema>;
+export type DagSpec = z.infer<typeof dagSpecSchema>;

@@ -1,0 +1,72 @@
+import { DevalueError, parse, stringify } from "devalue";
+import { GustletError } from "./errors.js";
+import type { Path } from "./spec.js";
+
+// A stored value is UTF-8 text whose first letter names its encoding.
+// Plain data skips devalue, which needs several times the time and memory on large values.
+const JSON_TAG = "j";
+const DEVALUE_TAG = "d";
+
+/** Deeper data is left to devalue, which also ends the walk of a cycle. */
+const MAX_PLAIN_DEPTH = 64;
+
+function survivesJson(value: unknown, depth = 0): boolean {
+  if (value === null || typeof value === "string" || typeof value === "boolean") return true;
+  if (typeof value === "number") return Number.isFinite(value) && !Object.is(value, -0);
+  if (typeof value !== "object" || depth > MAX_PLAIN_DEPTH) return false;
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return false;
+  for (const member of Array.isArray(value) ? value : Object.values(value)) {
+    if (!survivesJson(member, depth + 1)) return false;
+  }
+  return true;
+}
+
+export function encodeValue(value: unknown): Buffer {
+  if (survivesJson(value)) return Buffer.from(JSON_TAG + JSON.stringify(value));
+  try {
+    const text = stringify(value, { Buffer: (bytes) => Buffer.isBuffer(bytes) && [bytes.toString("base64")] });
+    // UTF-8 cannot hold half of a surrogate pair, but a JSON escape can.
+    return Buffer.from(DEVALUE_TAG + text.replace(/\p{Surrogate}/gu, (half) => JSON.stringify(half).slice(1, -1)));
+  } catch (error) {
+    if (!(error instanceof DevalueError)) throw error;
+    throw new GustletError(
+      `result${error.path} cannot be stored (${error.message}). ` +
+        "Return plain objects, arrays, strings, numbers, Date, bigint, Map, Set or bytes.",
+    );
+  }
+}
+
+export function decodeValue(encoded: Uint8Array): unknown {
+  const bytes = Buffer.from(encoded.buffer, encoded.byteOffset, encoded.byteLength);
+  const [tag, text] = [bytes.toString("utf8", 0, 1), bytes.toString("utf8", 1)];
+  if (tag === JSON_TAG) return JSON.parse(text);
+  if (tag === DEVALUE_TAG) return parse(text, { Buffer: ([base64]: [string]) => Buffer.from(base64, "base64") });
+  throw new GustletError(`This value has the encoding "${tag}". Upgrade Gustlet to the release that wrote it.`);
+}
+
+/** A value as the API shows it: ISO text for a date, digits for a bigint, base64 for bytes. */
+export function toPlainJson(value: unknown, ancestors: unknown[] = []): unknown {
+  if (typeof value === "bigint") return value.toString();
+  if (typeof value !== "object" || value === null) return value ?? null;
+  if (ancestors.includes(value)) return "[circular]";
+  if (value instanceof Date) return value.toJSON();
+  if (value instanceof RegExp || value instanceof URL || value instanceof URLSearchParams) return String(value);
+  if (value instanceof ArrayBuffer) return Buffer.from(value).toString("base64");
+  if (ArrayBuffer.isView(value))
+    return Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("base64");
+
+  const lineage = [...ancestors, value];
+  const plain = (member: unknown): unknown => toPlainJson(member, lineage);
+  if (Array.isArray(value) || value instanceof Set) return Array.from(value, plain);
+  const keyText = (key: unknown): string => (typeof key === "string" ? key : JSON.stringify(key));
+  const entries = value instanceof Map ? [...value] : Object.entries(value);
+  return Object.fromEntries(entries.map(([key, member]) => [keyText(plain(key)), plain(member)]));
+}
+
+export function valueAt(value: unknown, path: Path): unknown {
+  return path.reduce((parent, key) => (parent as Record<string | number, unknown> | undefined)?.[key], value);
+}
+
+export function describePath(root: string, path: Path): string {
+  return root + path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`)).join("");
+}

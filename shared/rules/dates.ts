@@ -1,0 +1,18 @@
+import { DateTime } from "luxon";
+
+/** An ISO 8601 date or time. One without an offset is in `timezone`. */
+export function parseDate(text: string, timezone: string): number | undefined {
+  // Without this check, luxon would read "2030" as a year and "12:00" as today at noon.
+  if (!/^\d{4}-\d\d-\d\d/.test(text)) return undefined;
+  const date = DateTime.fromISO(text.replace(" ", "T"), { zone: timezone });
+  return date.isValid ? date.toMillis() : undefined;
+}
+
+/** As Python's `isoformat` writes a UTC time, which is how Airflow puts one in a run id. */
+export function pythonIso(at: number): string {
+  return new Date(at).toISOString().replace(/\.(\d{3})Z$/, (_, ms) => (ms === "000" ? "+00:00" : `.${ms}000+00:00`));
+}
+
+export function calendarDay(at: number, timezone: string): string {
+  return DateTime.fromMillis(at, { zone: timezone }).toFormat("yyyy-MM-dd", { numberingSystem: "latn" });
+}

@@ -1,0 +1,101 @@
+import { inspect } from "node:util";
+import { closest, distance } from "fastest-levenshtein";
+import { z } from "zod";
+import { GustletError } from "../model/errors.js";
+import { idSchema } from "../model/names.js";
+import { SENSOR_MODES } from "../model/spec.js";
+import { describePath, valueAt } from "../model/values.js";
+import { parseDuration } from "./duration.js";
+
+/** Such as "250ms", "30s", "1h30m" or "2d", or ISO 8601. */
+export type Duration = string;
+
+export function show(value: unknown): string {
+  const text = typeof value === "string" ? JSON.stringify(value) : inspect(value, { depth: 0, breakLength: Infinity });
+  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+}
+
+/** Offers the name that was probably meant, or else all of them. */
+export function suggest(given: string, known: readonly string[]): string {
+  if (known.length === 0) return "There are none.";
+  const plain = (name: string): string => name.toLowerCase().replace(/[_-]/g, "");
+  const nearest = closest(plain(given), known.map(plain));
+  const isNear = distance(plain(given), nearest) <= Math.max(2, given.length / 4);
+  return isNear
+    ? `Did you mean "${known.find((name) => plain(name) === nearest)}"?`
+    : `Choose from: ${known.slice(0, 30).join(", ")}.`;
+}
+
+/** An object that refuses unknown options, by name. */
+export function optionsSchema<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys" ? suggest(issue.keys[0] ?? "", Object.keys(shape)) : "must be an object",
+  });
+}
+
+export function oneOf<const Values extends readonly [string, ...string[]]>(values: Values): z.ZodType<Values[number]> {
+  return z.enum(values, { error: (issue) => `is not a known value. ${suggest(String(issue.input), values)}` });
+}
+
+export function wholeNumber(least: number): z.ZodNumber {
+  const error = `must be a whole number, ${least} or more`;
+  return z.int({ error }).min(least, { error });
+}
+
+export const durationSchema = z.unknown().transform((value, context) => {
+  const ms = typeof value === "string" ? parseDuration(value) : undefined;
+  if (ms !== undefined) return ms;
+  context.addIssue(
+    typeof value === "number"
+      ? `needs a unit, since Airflow reads seconds and JavaScript milliseconds. Write "${value}s" or "${value}ms"`
+      : 'is not a duration. Write one like "250ms", "30s", "1h30m", "2d" or "PT5M"',
+  );
+  return z.NEVER;
+});
+
+export const positiveDurationSchema = durationSchema.refine((ms) => ms > 0, "must be longer than zero");
+
+export const taskArgsShape = {
+  owner: z.string().optional(),
+  retries: wholeNumber(0).optional(),
+  retryDelay: durationSchema.optional(),
+  executionTimeout: positiveDurationSchema.nullable().optional(),
+  pool: idSchema.optional(),
+  poolSlots: wholeNumber(1).optional(),
+};
+
+export const sensorArgsShape = {
+  mode: oneOf(SENSOR_MODES).optional(),
+  pokeInterval: positiveDurationSchema.optional(),
+  timeout: durationSchema.optional(),
+  softFail: z.boolean().optional(),
+};
+
+function explain(issue: z.core.$ZodIssue, name: string, given: unknown): string {
+  const path = issue.path.filter((key) => typeof key !== "symbol");
+  const nameOf = (keys: typeof path): string => describePath("", keys).slice(1) || name;
+  if (issue.code === "unrecognized_keys") {
+    return `"${nameOf([...path, issue.keys[0] ?? ""])}" is not an option. ${issue.message}`;
+  }
+  const value = valueAt(given, path);
+  if (value === undefined) return `${nameOf(path)} is missing. Add it.`;
+  return `${nameOf(path)} is ${show(value)}, which ${issue.message}${/[.?]$/.test(issue.message) ? "" : "."}`;
+}
+
+/** Parses what a user wrote, or throws an error that says where, what and how to mend it. */
+export function parseGiven<Output>(where: string, name: string, schema: z.ZodType<Output>, given: unknown): Output {
+  const parsed = schema.safeParse(given, {
+    error: (issue) => (issue.code === "invalid_type" ? `must be of type ${issue.expected}` : undefined),
+  });
+  if (parsed.success) return parsed.data;
+  // A misspelt option also counts as missing, and the spelling is the better clue.
+  const issues = parsed.error.issues;
+  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  throw new GustletError(`${where}: ${issue && explain(issue, name, given)}`);
+}
+
+/** An option that is set to `undefined` must not hide a default. */
+export function withoutUndefined<T extends object>(options: T): T {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) as T;
+}

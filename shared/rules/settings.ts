@@ -1,0 +1,25 @@
+import { z } from "zod";
+import { type Settings, settingsSchema } from "../model/settings.js";
+import {
+  optionsSchema,
+  parseGiven,
+  positiveDurationSchema,
+  sensorArgsShape,
+  taskArgsShape,
+  wholeNumber,
+  withoutUndefined,
+} from "./options.js";
+
+const givenSettingsSchema = optionsSchema({
+  defaultArgs: optionsSchema({ ...taskArgsShape, ...sensorArgsShape })
+    .transform(withoutUndefined)
+    .optional(),
+  dagsArePausedAtCreation: z.boolean().optional(),
+  maxMapLength: wholeNumber(1).optional(),
+  dagImportTimeout: positiveDurationSchema.optional(),
+});
+
+/** Reads settings as people write them, with durations as text. */
+export function parseSettings(where: string, given: unknown): Settings {
+  return settingsSchema.parse(parseGiven(where, "the value", givenSettingsSchema, given));
+}

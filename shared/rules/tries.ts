@@ -1,0 +1,61 @@
+import type { TaskInstance } from "../model/task.js";
+import { formatDuration } from "./duration.js";
+import type { TaskNode } from "./graph.js";
+
+/** How a turn on a worker ends, and the line that tells the log so. */
+export type Ending = { note: string } & (
+  | { state: "success" | "failed" | "skipped"; wakeAt?: undefined }
+  | { state: "up_for_retry" | "up_for_reschedule"; wakeAt: number }
+);
+
+export interface Failure {
+  /** The task threw `FailTask`. */
+  final?: boolean;
+  timedOut?: boolean;
+}
+
+/** `auto` pokes in place up to this interval, which is also the shortest delay that SQS offers. */
+const MAX_AUTO_POKE_MS = 1000;
+
+/** One timeout spans all of a sensor's tries. */
+function sensorDeadline({ kind, args }: TaskNode, { firstPokeAt }: TaskInstance): number {
+  return kind === "sensor" && firstPokeAt !== undefined ? firstPokeAt + args.timeout : Number.POSITIVE_INFINITY;
+}
+
+function giveUp({ kind, args }: TaskNode, why: string): Ending {
+  const soft = kind === "sensor" && args.softFail;
+  return soft ? { state: "skipped", note: `${why} Skipped, as softFail is set.` } : { state: "failed", note: why };
+}
+
+export function afterFailure(
+  task: TaskNode,
+  instance: TaskInstance,
+  { final, timedOut }: Failure,
+  now: number,
+): Ending {
+  const { retries, retryDelay, softFail } = task.args;
+  const failed = `Try ${instance.tryNumber} of ${retries + 1} failed.`;
+  if (timedOut && task.kind === "sensor" && softFail) return giveUp(task, "The poke ran out of time.");
+  if (final) return giveUp(task, "The task asked to fail with no retry.");
+  if (instance.tryNumber > retries) return { state: "failed", note: failed };
+  if (now + retryDelay > sensorDeadline(task, instance)) {
+    return giveUp(task, `${failed} The sensor's timeout passes before the next could start.`);
+  }
+  return {
+    state: "up_for_retry",
+    wakeAt: now + retryDelay,
+    note: `${failed} Retrying in ${formatDuration(retryDelay)}.`,
+  };
+}
+
+/** The last poke comes at the deadline, so a long interval does not stretch the timeout. */
+export function afterFalsePoke(task: TaskNode, instance: TaskInstance, now: number): Ending {
+  const left = sensorDeadline(task, instance) - now;
+  if (left <= 0) return giveUp(task, `The sensor's timeout of ${formatDuration(task.args.timeout)} has passed.`);
+  const wait = Math.min(task.args.pokeInterval, left);
+  return { state: "up_for_reschedule", wakeAt: now + wait, note: `Not yet. Poking again in ${formatDuration(wait)}.` };
+}
+
+export function pokesInPlace({ args }: TaskNode): boolean {
+  return args.mode === "poke" || (args.mode === "auto" && args.pokeInterval <= MAX_AUTO_POKE_MS);
+}
