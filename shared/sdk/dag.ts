@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { DAG_CODE, type DagCode, ON_DAG } from "../model/dag-code.js";
+import { FORMATS } from "../model/formats.js";
+import { idSchema } from "../model/names.js";
+import type { DagSpec } from "../model/spec.js";
+import { optionsSchema, parseGiven, sensorArgsShape, show } from "../rules/options.js";
+import { paramsError } from "../rules/params.js";
+import { DagDraft } from "./draft.js";
+import { type ParamHandle, Reference } from "./handles.js";
+import type { None, SensorArgs, TaskArgs } from "./options.js";
+import { codeArgsShape, splitPool } from "./pool.js";
+import { scheduleShape, toSchedule } from "./schedule.js";
+
+export interface DagOptions<Params extends object = None> {
+  /** A cron of five fields, a preset such as "@daily", or a duration. Default: null, for triggered runs only. */
+  schedule?: string | null;
+  /** The zone of the cron, of dates without an offset, and of `localDs`. Default: "UTC". */
+  timezone?: string;
+  startDate?: string | Date;
+  endDate?: string | Date;
+  /** Also run every tick since `startDate` that was missed. Default: false, which runs only the latest. */
+  catchup?: boolean;
+  /** What a run's conf must look like, with defaults. */
+  params?: z.ZodType<Params>;
+  /** Options for every task that does not set them itself. */
+  defaultArgs?: TaskArgs & SensorArgs;
+  description?: string;
+  tags?: readonly string[];
+  /** Default: the deployment's `dagsArePausedAtCreation`. */
+  isPausedUponCreation?: boolean;
+}
+
+/** Export it from a file in the DAG folder: by default, by name or in an array. */
+export interface Dag {
+  readonly id: string;
+}
+
+type ParamsSchema = z.ZodType<Record<string, unknown>>;
+
+const dagOptionsSchema = optionsSchema({
+  ...scheduleShape,
+  params: z
+    .custom<ParamsSchema>((given) => given instanceof z.ZodObject, "must be a z.object({ ... }) of zod 4")
+    .optional(),
+  defaultArgs: optionsSchema({ ...codeArgsShape, ...sensorArgsShape }).default({}),
+  description: z.string().max(2000, "is over 2,000 characters long").optional(),
+  tags: z.array(z.string().max(100, "is over 100 characters long")).max(50, "has over 50 tags").default([]),
+  isPausedUponCreation: z.boolean().optional(),
+});
+
+/** Defines a DAG. `build` adds its tasks, and runs at once. */
+export function dag<Params extends object = None>(
+  id: string,
+  options: DagOptions<Params>,
+  build: (dag: { params: ParamHandle<Params> }) => void,
+): Dag {
+  const where = `DAG ${show(id)}`;
+  parseGiven(where, "its id", idSchema, id);
+  const given = parseGiven(where, "its second argument", dagOptionsSchema, options);
+  const { params, description, tags, timezone, isPausedUponCreation } = given;
+  const schedule = toSchedule(where, given);
+  const { args, declared } = splitPool(given.defaultArgs);
+
+  const draft = new DagDraft(id, args);
+  if (typeof build !== "function")
+    throw draft.error("it has no tasks. Pass a function that adds them, after the options.");
+  const paramsJson = params && z.toJSONSchema(params, { io: "input", unrepresentable: "any" });
+  const required = paramsJson?.required?.[0];
+  if (schedule && required) {
+    throw draft.error(`param "${required}" has no default, and scheduled runs have no conf. Give it a .default().`);
+  }
+  if (declared) draft.addPool(declared);
+  const paramsHandle = new Reference(draft, { from: "params", path: [] }) as unknown as ParamHandle<Params>;
+  draft.build(() => build({ params: paramsHandle }));
+
+  const spec: DagSpec = {
+    v: FORMATS["DAG spec"],
+    id,
+    description,
+    tags: [...new Set(tags)],
+    timezone,
+    schedule,
+    isPausedUponCreation,
+    params: paramsJson,
+    pools: [...draft.pools.values()],
+    tasks: draft.taskSpecs(),
+  };
+  const code: DagCode = {
+    spec,
+    tasks: new Map([...draft.tasks].map(([taskId, task]) => [taskId, task.code])),
+    async parseParams(conf) {
+      const parsed = await (params ?? z.looseObject({})).safeParseAsync(conf);
+      if (!parsed.success) throw paramsError(id, parsed.error);
+      return parsed.data;
+    },
+  };
+  (globalThis as { [ON_DAG]?: (id: string) => void })[ON_DAG]?.(id);
+  return Object.assign({ id }, { [DAG_CODE]: code });
+}

@@ -1,0 +1,10 @@
+export type { TaskContext, TaskLog } from "../model/dag-code.js";
+export type { SensorMode, TriggerRule } from "../model/spec.js";
+export type { Duration } from "../rules/options.js";
+export { type Dag, type DagOptions, dag } from "./dag.js";
+export { chain, crossDownstream } from "./edges.js";
+export type { Handle, ParamHandle, TaskHandle } from "./handles.js";
+export type { Expansions, InputOf, Inputs, None, ResultOf, SensorArgs, TaskArgs, TaskOptions } from "./options.js";
+export { FailTask, SkipTask } from "./outcomes.js";
+export { type Pool, type PoolOptions, pool } from "./pool.js";
+export { empty, type Operator, operatorTask, type Poke, sensor, task } from "./tasks.js";
