@@ -1,0 +1,15 @@
+import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
+import { S3Client } from "@aws-sdk/client-s3";
+import { SQSClient } from "@aws-sdk/client-sqs";
+
+// By default the SDK waits for ever on a silent connection, which would outlast a try's heartbeat.
+const timeouts = (socketTimeout: number): { requestHandler: object } => ({
+  requestHandler: { connectionTimeout: 3000, socketTimeout },
+});
+
+/** Region, credentials and endpoints come from the environment, as in any AWS program. */
+export const clients = {
+  dynamoDb: (): DynamoDBClient => new DynamoDBClient(timeouts(5000)),
+  sqs: (): SQSClient => new SQSClient(timeouts(5000)),
+  s3: (): S3Client => new S3Client(timeouts(30_000)),
+};

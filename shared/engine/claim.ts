@@ -1,0 +1,87 @@
+import type { TaskInstance } from "../model/task.js";
+import { retryStale, StaleWrite, type Stored } from "../store/records.js";
+import type { Engine } from "./engine.js";
+import { dueSoon } from "./timers.js";
+import { ALIVE_FOR_MS, FENCE_MARGIN_MS, HEARTBEAT_EVERY_MS } from "./timing.js";
+import { TryLog } from "./try-log.js";
+
+const CUT_OFF = "The worker could not reach the table to keep this try alive, so it stopped the task.";
+const SUPERSEDED = "This try was given up for lost.";
+
+/** A worker's sole right to run one try, for as long as it keeps renewing it. */
+export class Claim {
+  readonly log: TryLog;
+  private readonly revoked = new AbortController();
+
+  private constructor(
+    private readonly engine: Engine,
+    public instance: Stored<TaskInstance>,
+  ) {
+    this.log = new TryLog(engine.blobs, engine.clock, instance);
+  }
+
+  /** Of all the workers that get a message for a queued instance, one gets a claim. */
+  static async take(engine: Engine, queued: Stored<TaskInstance>, isSensor: boolean): Promise<Claim> {
+    const now = engine.clock.now();
+    const running = await engine.store.tasks.update(queued, {
+      state: "running",
+      startedAt: queued.startedAt ?? now,
+      firstPokeAt: queued.firstPokeAt ?? (isSensor ? now : undefined),
+      aliveUntil: now + ALIVE_FOR_MS,
+      resends: undefined,
+      ...dueSoon(engine, queued),
+    });
+    return new Claim(engine, running);
+  }
+
+  /** Runs `work` with heartbeats. Its signal aborts before the claim can lapse, so a lost try is never still running. */
+  async whileHeld<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
+    const finished = new AbortController();
+    const keepers = Promise.all([this.beat(finished.signal), this.fence(finished.signal)]);
+    try {
+      return await work(this.revoked.signal);
+    } finally {
+      finished.abort();
+      await keepers;
+    }
+  }
+
+  /** Writes only if the try is still this worker's. Resolves to undefined if it is not. */
+  write(changes: Partial<TaskInstance>): Promise<Stored<TaskInstance> | undefined> {
+    const { tasks } = this.engine.store;
+    return retryStale(async () => {
+      try {
+        this.instance = await tasks.update(this.instance, changes);
+        return this.instance;
+      } catch (error) {
+        if (!(error instanceof StaleWrite)) throw error;
+        const latest = await tasks.get(this.instance);
+        if (latest?.state !== "running" || latest.serial !== this.instance.serial) return undefined;
+        this.instance = latest;
+        throw error;
+      }
+    });
+  }
+
+  private async beat(finished: AbortSignal): Promise<void> {
+    const { clock, logger } = this.engine;
+    for (await clock.sleep(HEARTBEAT_EVERY_MS, finished); !finished.aborted; ) {
+      const report = (error: unknown): undefined => void logger.error("A heartbeat failed", { error });
+      // Trouble with the log must not cost the task its life.
+      const log = (await this.log.flush().catch(report)) ?? this.instance.log;
+      const aliveUntil = clock.now() + ALIVE_FOR_MS;
+      await this.write({ aliveUntil, dueAt: aliveUntil, log }).then(
+        (held) => held ?? this.revoked.abort(SUPERSEDED),
+        report,
+      );
+      await clock.sleep(HEARTBEAT_EVERY_MS, finished);
+    }
+  }
+
+  private async fence(finished: AbortSignal): Promise<void> {
+    const { clock } = this.engine;
+    const timeLeft = (): number => (this.instance.aliveUntil ?? 0) - FENCE_MARGIN_MS - clock.now();
+    while (!finished.aborted && timeLeft() > 0) await clock.sleep(timeLeft(), finished);
+    if (!finished.aborted) this.revoked.abort(CUT_OFF);
+  }
+}

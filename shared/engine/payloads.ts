@@ -1,0 +1,20 @@
+import { INLINE_BYTES } from "../model/limits.js";
+import type { Payload } from "../model/payload.js";
+import type { Blobs } from "../model/ports.js";
+
+/** `text` is UTF-8. The blob is written before anything can point at it. */
+export async function storePayload(blobs: Blobs, blobKey: string, text: Uint8Array): Promise<Payload> {
+  if (text.byteLength <= INLINE_BYTES) return { inline: Buffer.from(text).toString() };
+  await blobs.put(blobKey, text);
+  return { blobKey, bytes: text.byteLength };
+}
+
+export async function loadPayload(blobs: Blobs, payload: Payload): Promise<Buffer> {
+  return "inline" in payload ? Buffer.from(payload.inline) : loadBlob(blobs, payload.blobKey);
+}
+
+export async function loadBlob(blobs: Blobs, key: string): Promise<Buffer> {
+  const blob = await blobs.get(key);
+  if (!blob) throw new Error(`The object ${key} is missing from the bucket. It may have been deleted or have expired.`);
+  return blob;
+}

@@ -1,0 +1,118 @@
+import pMap from "p-map";
+import { blobKeys } from "../model/blob-keys.js";
+import { type BuiltFile, type BundleReport, digestOf, type ImportError } from "../model/bundle.js";
+import type { DagHead } from "../model/dag.js";
+import { GustletError } from "../model/errors.js";
+import { checkFormat, FORMATS } from "../model/formats.js";
+import type { Blobs } from "../model/ports.js";
+import type { Runner } from "../model/runner.js";
+import { type FileResult, sortOutFiles } from "../rules/bundle-files.js";
+import { ranges } from "../store/keys.js";
+import { retryStale } from "../store/records.js";
+import { collect } from "../store/store.js";
+import { drive } from "./drive.js";
+import type { Engine } from "./engine.js";
+import { declarePool, ensureDefaultPool } from "./pools.js";
+import { registerDag } from "./register-dag.js";
+
+const CONCURRENT_FILES = 4;
+const CONCURRENT_DAGS = 16;
+
+export async function readReport(blobs: Blobs, name: string): Promise<BundleReport | undefined> {
+  const stored = await blobs.get(blobKeys.report(name));
+  if (!stored) return undefined;
+  const report: BundleReport = JSON.parse(String(stored));
+  checkFormat("bundle report", report.v);
+  return report;
+}
+
+async function evaluateFiles({ settings }: Engine, runner: Runner, hash: string): Promise<FileResult[]> {
+  const evaluate = async (file: BuiltFile): Promise<FileResult> => ({
+    ...file,
+    ...(await runner.inspect(hash, file, settings.dagImportTimeout)),
+  });
+  const { files } = await runner.manifest(hash);
+  return pMap(files, (file) => ("error" in file ? file : evaluate(file)), { concurrency: CONCURRENT_FILES });
+}
+
+/** A DAG whose file is broken keeps its last good version. One that is gone from a good file goes stale. */
+function markMissing({ store }: Engine, { dagId, bundleName }: DagHead, fileIsBroken: boolean): Promise<void> {
+  return retryStale(async () => {
+    const dag = await store.dags.get({ dagId });
+    if (dag?.bundleName === bundleName)
+      await store.dags.update(dag, { stale: !fileIsBroken, hasImportErrors: fileIsBroken });
+  });
+}
+
+type Outcome = Pick<BundleReport, "dags" | "errors">;
+
+async function registerFiles(
+  engine: Engine,
+  bundleName: string,
+  bundleHash: string,
+  files: FileResult[],
+): Promise<Outcome> {
+  const current = (await collect(engine.store.dags.list(ranges.dags()))).filter(({ stale }) => !stale);
+  const { accepted, errors } = sortOutFiles(files, bundleName, current);
+
+  await ensureDefaultPool(engine);
+  const specs = accepted.flatMap((file) => file.dags.map((spec) => ({ spec, file })));
+  const pools = new Map(specs.flatMap(({ spec }) => spec.pools.map((pool) => [pool.name, pool])));
+  await pMap(pools.values(), (pool) => declarePool(engine, pool), { concurrency: CONCURRENT_DAGS });
+  const dags = await pMap(specs, ({ spec, file }) => registerDag(engine, spec, { bundleName, bundleHash, file }), {
+    concurrency: CONCURRENT_DAGS,
+  });
+
+  const registered = new Set(dags.map(({ dagId }) => dagId));
+  const broken = new Set(errors.map(({ file }) => file));
+  const missing = current.filter((dag) => dag.bundleName === bundleName && !registered.has(dag.dagId));
+  await pMap(missing, (dag) => markMissing(engine, dag, broken.has(dag.file)), { concurrency: CONCURRENT_DAGS });
+  await drive(
+    engine,
+    dags.filter(({ dueAt }) => dueAt !== undefined),
+  );
+  return { dags: dags.map(({ dagId, file, version, paused }) => ({ dagId, file, version, paused })), errors };
+}
+
+async function registerUpload(
+  engine: Engine,
+  runner: Runner,
+  name: string,
+  upload: Buffer | undefined,
+): Promise<BundleReport> {
+  const hash = upload ? digestOf(upload) : "";
+  let outcome: Outcome;
+  try {
+    if (upload) await engine.blobs.put(blobKeys.code(hash), upload);
+    outcome = await registerFiles(engine, name, hash, upload ? await evaluateFiles(engine, runner, hash) : []);
+  } catch (error) {
+    if (!(error instanceof GustletError)) throw error;
+    const refusal: ImportError = { file: blobKeys.upload(name), message: error.message };
+    outcome = { dags: [], errors: [refusal] };
+  }
+  return {
+    v: FORMATS["bundle report"],
+    name,
+    hash,
+    token: engine.newToken(),
+    registeredAt: engine.clock.now(),
+    ...outcome,
+  };
+}
+
+/**
+ * Brings the table in line with the bundle as it is in the bucket now, whichever event asked.
+ * It looks again afterwards, so a slow registration of an older upload does not have the last word.
+ */
+export async function registerBundle(engine: Engine, runner: Runner, name: string): Promise<BundleReport> {
+  const { blobs, store, logger } = engine;
+  for (let upload = await blobs.get(blobKeys.upload(name)); ; ) {
+    const report = await registerUpload(engine, runner, name, upload);
+    await store.bundles.put({ name });
+    await blobs.put(blobKeys.report(name), Buffer.from(JSON.stringify(report)));
+    logger.info("Bundle registered", { bundle: name, dags: report.dags.length, importErrors: report.errors.length });
+
+    upload = await blobs.get(blobKeys.upload(name));
+    if ((upload ? digestOf(upload) : "") === report.hash) return report;
+  }
+}

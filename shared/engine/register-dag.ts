@@ -1,0 +1,71 @@
+import { isDeepStrictEqual } from "node:util";
+import { blobKeys } from "../model/blob-keys.js";
+import { type BuiltFile, digestOf } from "../model/bundle.js";
+import type { DagHead, DagVersion } from "../model/dag.js";
+import { GustletError } from "../model/errors.js";
+import type { DagSpec } from "../model/spec.js";
+import { ownedElsewhere } from "../rules/bundle-files.js";
+import { Graph } from "../rules/graph.js";
+import { nextRunAt } from "../rules/timetable.js";
+import { retryStale, type Stored } from "../store/records.js";
+import type { Engine } from "./engine.js";
+import { storePayload } from "./payloads.js";
+import { dueSoon } from "./timers.js";
+
+export interface Origin {
+  bundleName: string;
+  bundleHash: string;
+  file: BuiltFile;
+}
+
+/** Takes the first free number after `latest`. A crashed or racing upload may have left this very version there. */
+async function addVersion({ store }: Engine, latest: number, fields: Omit<DagVersion, "version">): Promise<number> {
+  for (let version = latest + 1; ; version++) {
+    const wanted = { ...fields, version };
+    const stored = (await store.versions.create(wanted)) ?? (await store.versions.get(wanted));
+    if (stored?.digest === fields.digest) return version;
+  }
+}
+
+/** Makes a spec the current version of its DAG. Runs that exist keep the version that they have. */
+export function registerDag(engine: Engine, spec: DagSpec, origin: Origin): Promise<Stored<DagHead>> {
+  const { store, settings } = engine;
+  const { id: dagId, schedule, description, tags } = spec;
+  const text = JSON.stringify(spec);
+  const digest = digestOf(origin.bundleName, origin.file.digest, text);
+  const source = {
+    dagId,
+    digest,
+    bundleName: origin.bundleName,
+    bundleHash: origin.bundleHash,
+    file: origin.file.file,
+  };
+  const owners = [...new Set(new Graph(spec, settings.defaultArgs).tasks.map(({ args }) => args.owner))];
+
+  return retryStale(async () => {
+    const now = engine.clock.now();
+    const known = await store.dags.get({ dagId });
+    if (known && !known.stale && known.bundleName !== origin.bundleName) throw new GustletError(ownedElsewhere(known));
+    if (known?.digest === digest && !known.stale && !known.hasImportErrors) return known;
+
+    const version =
+      known?.digest === digest
+        ? known.version
+        : await addVersion(engine, known?.version ?? 0, {
+            ...source,
+            spec: await storePayload(engine.blobs, blobKeys.spec(digest), Buffer.from(text)),
+            createdAt: now,
+          });
+    // An upload must not move a run that is already planned, or frequent uploads could put it off for ever.
+    const keepsPlan = known && !known.stale && isDeepStrictEqual(known.schedule, JSON.parse(text).schedule);
+    return store.dags.replace(known, {
+      kind: "dag",
+      paused: spec.isPausedUponCreation ?? settings.dagsArePausedAtCreation,
+      ...known,
+      ...source,
+      ...{ version, parsedAt: now, description, tags, owners, schedule, stale: false, hasImportErrors: false },
+      nextRunAt: keepsPlan ? known.nextRunAt : schedule && nextRunAt(schedule, known?.lastRunAt, now),
+      ...(keepsPlan || !schedule ? {} : dueSoon(engine)),
+    });
+  });
+}

@@ -1,0 +1,40 @@
+import { SQS_MAX_DELAY_SECONDS } from "../model/limits.js";
+import { encodeMessage } from "../model/messages.js";
+import type { Ref, Timed } from "../model/refs.js";
+import type { Engine } from "./engine.js";
+import { RESCUE_AFTER_MS, TIMER_GRACE_MS } from "./timing.js";
+
+const REACH_MS = SQS_MAX_DELAY_SECONDS * 1000;
+
+/** For a record whose next step follows at once: the sweep takes that step if the caller dies. */
+export function dueSoon(engine: Engine, record: Timed = {}): Timed {
+  const now = engine.clock.now();
+  const latest = now + RESCUE_AFTER_MS;
+  // A time that is still far enough off stays, which saves two writes to the index.
+  const stays = record.dueAt !== undefined && record.dueAt > now + RESCUE_AFTER_MS / 2 && record.dueAt <= latest;
+  return { dueAt: stays ? record.dueAt : latest, timerFor: undefined };
+}
+
+export const NOT_DUE: Timed = { dueAt: undefined, timerFor: undefined };
+
+export async function sendTimer(engine: Engine, ref: Ref, at: number): Promise<void> {
+  const seconds = Math.ceil((at - engine.clock.now()) / 1000);
+  const delaySeconds = Math.min(Math.max(seconds, 0), SQS_MAX_DELAY_SECONDS);
+  await engine.queues.timers.send([{ body: encodeMessage(ref, at), delaySeconds }]);
+}
+
+/** Has a record looked at again at `at`. A wait beyond SQS's reach rests in the due index until it is within it. */
+export async function sleepUntil(
+  engine: Engine,
+  record: Ref & Timed,
+  at: number,
+  save: (timing: Timed) => Promise<unknown>,
+): Promise<void> {
+  const isInReach = at - engine.clock.now() <= REACH_MS;
+  const timing = isInReach
+    ? { dueAt: at + TIMER_GRACE_MS, timerFor: at }
+    : { dueAt: at - REACH_MS, timerFor: undefined };
+  if (record.dueAt === timing.dueAt && record.timerFor === timing.timerFor) return;
+  await save(timing);
+  if (isInReach) await sendTimer(engine, record, at);
+}

@@ -1,0 +1,16 @@
+// With a tick each minute, these let a dead worker or a lost message be noticed within two minutes.
+
+/** How long a step may stay untaken before the sweep takes it. */
+export const RESCUE_AFTER_MS = 45_000;
+export const HEARTBEAT_EVERY_MS = 15_000;
+/** How long a claim or heartbeat vouches for a try. */
+export const ALIVE_FOR_MS = 50_000;
+/** A worker stops its task this long before the try could count as lost, which covers clocks that disagree. */
+export const FENCE_MARGIN_MS = 8000;
+/** A long queue looks like a lost message, so resends back off up to this. */
+export const MAX_RESEND_AFTER_MS = 15 * 60_000;
+export const TIMER_GRACE_MS = 5000;
+export const GATE_AUDIT_EVERY_MS = 45_000;
+
+/** How many records one step may create or wake. Wider work goes on in further steps. */
+export const PIECE = 25;

@@ -1,0 +1,70 @@
+import type { TaskRef } from "../model/refs.js";
+import type { Runner } from "../model/runner.js";
+import { retryStale } from "../store/records.js";
+import { Claim } from "./claim.js";
+import { drive } from "./drive.js";
+import type { Engine } from "./engine.js";
+import { execute, type Turn, type TurnEnd } from "./execute.js";
+import { dueSoon } from "./timers.js";
+
+/** The end of an invocation is kept for storing the result and dispatching what follows. */
+const WIND_DOWN_MS = 20_000;
+
+const OUT_OF_TIME =
+  "The task was stopped because the worker's time was up. Lambda ends a function after 15 minutes at most. " +
+  "Split the task, or start the long work elsewhere and wait for it with a sensor.";
+
+// What can fail is read before the claim, while a second delivery of the message can still make up for it.
+function claimTurn(engine: Engine, ref: TaskRef): Promise<Pick<Turn, "claim" | "version" | "task"> | undefined> {
+  return retryStale(async () => {
+    const instance = await engine.store.tasks.get(ref);
+    if (instance?.state !== "queued") return undefined;
+    const [version] = await Promise.all([engine.catalog.version(instance), engine.catalog.run(instance)]);
+    const task = version.graph.task(instance.taskId);
+    return { claim: await Claim.take(engine, instance, task.kind === "sensor"), version, task };
+  });
+}
+
+async function executeInTime(turn: Turn, revoked: AbortSignal): Promise<TurnEnd> {
+  const { clock } = turn.engine;
+  const stop = new AbortController();
+  revoked.addEventListener("abort", () => stop.abort(revoked.reason));
+  const alarm = clock.sleep(turn.deadline - clock.now(), stop.signal).then(() => stop.abort(OUT_OF_TIME));
+  try {
+    return await execute(turn, stop.signal);
+  } finally {
+    stop.abort();
+    await alarm;
+  }
+}
+
+/** Claims a queued try, runs it, commits how it ended, and dispatches what follows. */
+export async function work(engine: Engine, runner: Runner, ref: TaskRef, timeLeftMs: number): Promise<void> {
+  const deadline = engine.clock.now() + timeLeftMs - WIND_DOWN_MS;
+  const claimed = await claimTurn(engine, ref);
+  if (!claimed) return;
+  const { claim, task } = claimed;
+  const { dagId, runId, taskId, mapIndex, tryNumber } = claim.instance;
+  if (!claim.instance.log) claim.log.note(`Starting try ${tryNumber} of ${task.args.retries + 1}.`);
+
+  const { note, ...end } = await claim.whileHeld((revoked) =>
+    executeInTime({ engine, runner, deadline, ...claimed }, revoked),
+  );
+  claim.log.note(note, end.state === "failed" || end.state === "up_for_retry" ? "error" : "info");
+  const committed = await claim.write({
+    ...end,
+    log: await claim.log.flush(),
+    endedAt: engine.clock.now(),
+    aliveUntil: undefined,
+    ...dueSoon(engine, claim.instance),
+  });
+  engine.logger.info("Turn ended", {
+    dagId,
+    runId,
+    taskId,
+    mapIndex,
+    tryNumber,
+    state: committed?.state ?? "superseded",
+  });
+  if (committed) await drive(engine, [committed]);
+}

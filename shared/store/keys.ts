@@ -1,0 +1,82 @@
+import { crc32 } from "node:zlib";
+import type { Ref, RunRef, TaskRef } from "../model/refs.js";
+
+export interface Key {
+  pk: string;
+  sk: string;
+}
+
+/** The items of one partition whose sort keys start alike. */
+export interface Range {
+  pk: string;
+  prefix: string;
+}
+
+/** The sparse index of everything that must be looked at by some time. */
+export const DUE_INDEX = { name: "due", shardKey: "dueShard", timeKey: "dueAt", shards: 8 } as const;
+
+export function dueShardOf({ pk, sk }: Key): number {
+  return crc32(pk + sk) % DUE_INDEX.shards;
+}
+
+const iso = (at: number): string => new Date(at).toISOString();
+const padded = (count: number): string => String(count).padStart(9, "0");
+// One is added so that -1, which stands for "not mapped", sorts first.
+const mapSlot = (mapIndex: number): string => padded(mapIndex + 1);
+const within = ({ pk, prefix }: Range, rest: string): Key => ({ pk, sk: prefix + rest });
+
+export const ranges = {
+  dags: (): Range => ({ pk: "dags", prefix: "" }),
+  pools: (): Range => ({ pk: "pools", prefix: "" }),
+  bundles: (): Range => ({ pk: "bundles", prefix: "" }),
+  holds: (dagId: string): Range => ({ pk: `dag#${dagId}`, prefix: "held#" }),
+  runsOf: (dagId: string): Range => ({ pk: `dag#${dagId}`, prefix: "order#" }),
+  allRuns: (): Range => ({ pk: "runs", prefix: "" }),
+  tasks: (runUid: string): Range => ({ pk: `run#${runUid}`, prefix: "task#" }),
+  instancesOf: (runUid: string, taskId: string): Range => ({ pk: `run#${runUid}`, prefix: `task#${taskId}#` }),
+  waiters: (gateId: string): Range => ({ pk: `gate#${gateId}`, prefix: "waiter#" }),
+};
+
+type Ids<R extends Ref> = Omit<R, "kind">;
+type Dated = { dagId: string; at: number };
+
+/** The layout of the table. No id may hold "#", which joins the parts of a key. */
+export const keys = {
+  dag: ({ dagId }: { dagId: string }): Key => within(ranges.dags(), dagId),
+  version: (id: { dagId: string; version: number }): Key => ({
+    pk: `dag#${id.dagId}`,
+    sk: `version#${padded(id.version)}`,
+  }),
+  hold: ({ dagId, token }: { dagId: string; token: string }): Key => within(ranges.holds(dagId), token),
+  run: ({ dagId, runId }: Ids<RunRef>): Key => ({ pk: `dag#${dagId}`, sk: `run#${runId}` }),
+  logicalDate: ({ dagId, at }: Dated): Key => ({ pk: `dag#${dagId}`, sk: `date#${iso(at)}` }),
+  runOrder: (id: Dated & Ids<RunRef>): Key => within(ranges.runsOf(id.dagId), `${iso(id.at)}#${id.runId}`),
+  allRunsOrder: (id: Dated & Ids<RunRef>): Key => within(ranges.allRuns(), `${iso(id.at)}#${id.dagId}#${id.runId}`),
+  task: (id: Ids<TaskRef>): Key => within(ranges.instancesOf(id.runUid, id.taskId), mapSlot(id.mapIndex)),
+  pastTry: (id: Ids<TaskRef> & { tryNumber: number }): Key => ({
+    pk: `run#${id.runUid}`,
+    sk: `try#${id.taskId}#${mapSlot(id.mapIndex)}#${padded(id.tryNumber)}`,
+  }),
+  tallyBlock: (runUid: string, name: string, level: number, block: number): Key => ({
+    pk: `run#${runUid}`,
+    sk: `tally#${name}#${level}#${block}`,
+  }),
+  gate: ({ gateId }: { gateId: string }): Key => ({ pk: `gate#${gateId}`, sk: "gate" }),
+  waiter: (id: { gateId: string; rank: string; holder: string }): Key =>
+    within(ranges.waiters(id.gateId), `${id.rank}#${id.holder}`),
+  pool: ({ name }: { name: string }): Key => within(ranges.pools(), name),
+  bundle: ({ name }: { name: string }): Key => within(ranges.bundles(), name),
+  heartbeat: ({ name }: { name: string }): Key => ({ pk: "heartbeats", sk: name }),
+};
+
+/** The record behind an entry of the due index, which holds only keys. */
+export function refOfKey({ pk, sk }: Key): Ref | undefined {
+  const [partition, ...ownerParts] = pk.split("#");
+  const owner = ownerParts.join("#");
+  const [sort, id = "", slot] = sk.split("#");
+  if (partition === "dags") return { kind: "dag", dagId: sk };
+  if (partition === "gate") return { kind: "gate", gateId: owner };
+  if (sort === "run") return { kind: "run", dagId: owner, runId: id };
+  if (sort === "task") return { kind: "task", runUid: owner, taskId: id, mapIndex: Number(slot) - 1 };
+  return undefined;
+}

@@ -1,0 +1,73 @@
+import type { DagHead, DagVersion, Hold } from "../model/dag.js";
+import type { PoolEntry, Waiter } from "../model/gate.js";
+import type { NewToken } from "../model/ports.js";
+import type { Ref } from "../model/refs.js";
+import type { Run, RunPointer } from "../model/run.js";
+import type { TaskInstance } from "../model/task.js";
+import { Gates } from "./gates.js";
+import { DUE_INDEX, keys, refOfKey } from "./keys.js";
+import { Entries, Records } from "./records.js";
+import type { Table } from "./table.js";
+import { Tallies } from "./tallies.js";
+
+type Name = keyof typeof keys;
+type IdOf<N extends Name> = Parameters<(typeof keys)[N]>[0];
+
+/** Everything that Gustlet keeps in its table. */
+export class Store {
+  readonly dags: Records<IdOf<"dag">, DagHead>;
+  readonly versions: Records<IdOf<"version">, DagVersion>;
+  readonly holds: Entries<IdOf<"hold">, Hold>;
+  readonly runs: Records<IdOf<"run">, Run>;
+  /** Whoever creates one owns that logical date of that DAG. */
+  readonly logicalDates: Records<IdOf<"logicalDate">, RunPointer>;
+  readonly runOrder: Entries<RunPointer, RunPointer>;
+  readonly allRunsOrder: Entries<RunPointer, RunPointer>;
+  readonly tasks: Records<IdOf<"task">, TaskInstance>;
+  /** A task instance as it was at the end of each try but its latest. */
+  readonly pastTries: Entries<IdOf<"pastTry">, TaskInstance>;
+  readonly tallies: Tallies;
+  readonly gates: Gates;
+  readonly waiters: Entries<IdOf<"waiter">, Waiter>;
+  readonly pools: Records<IdOf<"pool">, PoolEntry>;
+  readonly bundles: Entries<IdOf<"bundle">, { name: string }>;
+  readonly heartbeats: Entries<IdOf<"heartbeat">, { name: string; at: number }>;
+
+  constructor(
+    private readonly table: Table,
+    newToken: NewToken,
+  ) {
+    this.dags = new Records(table, keys.dag, newToken);
+    this.versions = new Records(table, keys.version, newToken);
+    this.holds = new Entries(table, keys.hold);
+    this.runs = new Records(table, keys.run, newToken);
+    this.logicalDates = new Records(table, keys.logicalDate, newToken);
+    this.runOrder = new Entries(table, keys.runOrder);
+    this.allRunsOrder = new Entries(table, keys.allRunsOrder);
+    this.tasks = new Records(table, keys.task, newToken);
+    this.pastTries = new Entries(table, keys.pastTry);
+    this.tallies = new Tallies(table);
+    this.gates = new Gates(table);
+    this.waiters = new Entries(table, keys.waiter);
+    this.pools = new Records(table, keys.pool, newToken);
+    this.bundles = new Entries(table, keys.bundle);
+    this.heartbeats = new Entries(table, keys.heartbeat);
+  }
+
+  /** What was due by `until`, as far as the index knows yet. */
+  async due(until: number, perShard = Number.POSITIVE_INFINITY): Promise<Ref[]> {
+    const shards = Array.from({ length: DUE_INDEX.shards }, (_, shard) =>
+      collect(this.table.due(shard, until), perShard),
+    );
+    return (await Promise.all(shards)).flat().flatMap((key) => refOfKey(key) ?? []);
+  }
+}
+
+/** Stops reading once it has `limit` items. */
+export async function collect<Item>(items: AsyncIterable<Item>, limit = Number.POSITIVE_INFINITY): Promise<Item[]> {
+  const taken: Item[] = [];
+  for await (const item of items) {
+    if (taken.push(item) >= limit) break;
+  }
+  return taken;
+}
