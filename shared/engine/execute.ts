@@ -39,7 +39,9 @@ async function prepareCall({ engine, claim: { instance }, version, task }: Turn)
     ...{ file: version.file, dagId, runId, taskId, mapIndex, tryNumber, conf: run.conf, inputs },
     logicalDate: runDate,
     dataInterval: run.dataInterval ?? { start: runDate, end: runDate },
+    ds: calendarDay(runDate, "UTC"),
     localDs: calendarDay(runDate, version.graph.spec.timezone),
+    isSensor: task.kind === "sensor",
     mappedPaths: task.mappedPaths,
     maxMapLength: engine.settings.maxMapLength,
   };
@@ -95,6 +97,8 @@ async function callUntilSettled(turn: Turn, signal: AbortSignal): Promise<TurnEn
     if (!ending.wakeAt || !pokesInPlace(task) || ending.wakeAt > turn.deadline - MIN_POKE_ROOM_MS) return ending;
     claim.log.note(ending.note);
     await clock.sleep(Math.min(ending.wakeAt - clock.now(), timeoutMs ?? Number.POSITIVE_INFINITY), signal);
+    // Between two pokes nothing is lost by stopping, so the sensor goes on elsewhere.
+    if (signal.aborted) return ending;
     if (timeoutMs === undefined) continue;
     timeoutMs -= clock.now() - calledAt;
     if (timeoutMs <= 0) return timeOut(turn);

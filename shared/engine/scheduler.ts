@@ -1,6 +1,7 @@
 import type { Message } from "../model/messages.js";
 import { drive } from "./drive.js";
 import type { Engine } from "./engine.js";
+import { ensureDefaultPool } from "./pools.js";
 import { sendTimer } from "./timers.js";
 
 /** Bounds one tick. What is left stays due for the next. */
@@ -11,7 +12,7 @@ export const SCHEDULER_HEARTBEAT = { name: "scheduler" } as const;
 /** Looks at all that is due: schedules, long waits, lost messages, dead workers and leaked slots. */
 export async function tick(engine: Engine): Promise<void> {
   const now = engine.clock.now();
-  await engine.store.heartbeats.put({ ...SCHEDULER_HEARTBEAT, at: now });
+  await Promise.all([engine.store.heartbeats.put({ ...SCHEDULER_HEARTBEAT, at: now }), ensureDefaultPool(engine)]);
   await drive(engine, await engine.store.due(now, SWEEP_PER_SHARD));
 }
 

@@ -14,6 +14,13 @@ const OUT_OF_TIME =
   "The task was stopped because the worker's time was up. Lambda ends a function after 15 minutes at most. " +
   "Split the task, or start the long work elsewhere and wait for it with a sensor.";
 
+/** How long the worker may go on. */
+export interface Shift {
+  timeLeftMs: number;
+  /** Aborts, with the reason as text, if the host stops early. */
+  shutdown?: AbortSignal;
+}
+
 // What can fail is read before the claim, while a second delivery of the message can still make up for it.
 function claimTurn(engine: Engine, ref: TaskRef): Promise<Pick<Turn, "claim" | "version" | "task"> | undefined> {
   return retryStale(async () => {
@@ -25,13 +32,12 @@ function claimTurn(engine: Engine, ref: TaskRef): Promise<Pick<Turn, "claim" | "
   });
 }
 
-async function executeInTime(turn: Turn, revoked: AbortSignal): Promise<TurnEnd> {
+async function executeInTime(turn: Turn, signals: AbortSignal[]): Promise<TurnEnd> {
   const { clock } = turn.engine;
   const stop = new AbortController();
-  revoked.addEventListener("abort", () => stop.abort(revoked.reason));
   const alarm = clock.sleep(turn.deadline - clock.now(), stop.signal).then(() => stop.abort(OUT_OF_TIME));
   try {
-    return await execute(turn, stop.signal);
+    return await execute(turn, AbortSignal.any([stop.signal, ...signals]));
   } finally {
     stop.abort();
     await alarm;
@@ -39,7 +45,12 @@ async function executeInTime(turn: Turn, revoked: AbortSignal): Promise<TurnEnd>
 }
 
 /** Claims a queued try, runs it, commits how it ended, and dispatches what follows. */
-export async function work(engine: Engine, runner: Runner, ref: TaskRef, timeLeftMs: number): Promise<void> {
+export async function work(
+  engine: Engine,
+  runner: Runner,
+  ref: TaskRef,
+  { timeLeftMs, shutdown }: Shift,
+): Promise<void> {
   const deadline = engine.clock.now() + timeLeftMs - WIND_DOWN_MS;
   const claimed = await claimTurn(engine, ref);
   if (!claimed) return;
@@ -48,7 +59,7 @@ export async function work(engine: Engine, runner: Runner, ref: TaskRef, timeLef
   if (!claim.instance.log) claim.log.note(`Starting try ${tryNumber} of ${task.args.retries + 1}.`);
 
   const { note, ...end } = await claim.whileHeld((revoked) =>
-    executeInTime({ engine, runner, deadline, ...claimed }, revoked),
+    executeInTime({ engine, runner, deadline, ...claimed }, shutdown ? [revoked, shutdown] : [revoked]),
   );
   claim.log.note(note, end.state === "failed" || end.state === "up_for_retry" ? "error" : "info");
   const committed = await claim.write({

@@ -17,8 +17,16 @@ export const MAX_LOG_LINE_CHARS = 32 * KIB;
 /** Unpacked. Two such bundles fit in a function's /tmp. */
 export const MAX_BUNDLE_BYTES = 200 * MIB;
 
+export const MAX_REQUEST_BYTES = 1 * MIB;
+/** Under Lambda's 6 MB, with room for headers. */
+export const MAX_REPLY_BYTES = 5.5 * MIB;
+
 export const SQS_MAX_DELAY_SECONDS = 900;
 export const LAMBDA_MAX_SECONDS = 900;
+/** Deliveries of one message before it is given up. The sweep sends another if the work is still undone. */
+export const MAX_RECEIVES = 5;
+/** Enough to return and take in the largest results. The local host gives task code the same heap. */
+export const WORKER_MEMORY_MIB = 2048;
 
 export function formatBytes(bytes: number): string {
   return bytes < MIB ? `${Math.ceil(bytes / KIB)} KiB` : `${Number((bytes / MIB).toFixed(1))} MiB`;

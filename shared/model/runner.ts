@@ -20,9 +20,11 @@ export interface Call {
   tryNumber: number;
   logicalDate: number;
   dataInterval: Interval;
+  ds: string;
   localDs: string;
   /** A JSON object, as text. */
   conf: string;
+  isSensor: boolean;
   inputs: Input[];
   /** The lists within the result that later tasks map over. */
   mappedPaths: Path[];

@@ -1,4 +1,7 @@
 import { DateTime } from "luxon";
+import { GustletError } from "../model/errors.js";
+
+export const NOT_A_DATE = 'is not a date. Write one like "2026-01-31" or "2026-01-31T06:00:00+01:00"';
 
 /** An ISO 8601 date or time. One without an offset is in `timezone`. */
 export function parseDate(text: string, timezone: string): number | undefined {
@@ -6,6 +9,12 @@ export function parseDate(text: string, timezone: string): number | undefined {
   if (!/^\d{4}-\d\d-\d\d/.test(text)) return undefined;
   const date = DateTime.fromISO(text.replace(" ", "T"), { zone: timezone });
   return date.isValid ? date.toMillis() : undefined;
+}
+
+export function requireDate(name: string, text: string, timezone: string): number {
+  const at = parseDate(text, timezone);
+  if (at === undefined) throw new GustletError(`${name} is ${JSON.stringify(text)}, which ${NOT_A_DATE}.`);
+  return at;
 }
 
 /** As Python's `isoformat` writes a UTC time, which is how Airflow puts one in a run id. */

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { GustletError } from "../model/errors.js";
 import type { Schedule, Timetable } from "../model/spec.js";
 import { CRON_PRESETS, cronProblem } from "../rules/cron.js";
-import { parseDate } from "../rules/dates.js";
+import { NOT_A_DATE, parseDate } from "../rules/dates.js";
 import { parseDuration } from "../rules/duration.js";
 import { suggest } from "../rules/options.js";
 
@@ -28,7 +28,7 @@ const timetableSchema = z.string({ error: `is not a schedule. ${SCHEDULE_FORMS}`
 
 const dateSchema = z.custom<string | Date>(
   (date) => (date instanceof Date ? !Number.isNaN(date.getTime()) : parseDate(String(date), "UTC") !== undefined),
-  'is not a date. Write one like "2026-01-31" or "2026-01-31T06:00:00+01:00"',
+  NOT_A_DATE,
 );
 
 export const scheduleShape = {

@@ -1,0 +1,7 @@
+import { awsEngine } from "./aws-engine.js";
+import { awsRunner } from "./aws-runner.js";
+import { bundlesHandler } from "./handlers/bundles.js";
+
+const engine = awsEngine();
+
+export const handler = bundlesHandler(engine, awsRunner(engine.blobs));

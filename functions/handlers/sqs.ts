@@ -1,0 +1,24 @@
+import type { SQSBatchResponse } from "aws-lambda";
+import { z } from "zod";
+import { decodeMessage, type Message } from "../../shared/model/messages.js";
+import type { Logger } from "../../shared/model/ports.js";
+
+export const sqsEvent = z.object({ Records: z.array(z.object({ messageId: z.string(), body: z.string() })) });
+
+/** Hands back to SQS only the messages that failed. One that keeps failing ends in the dead-letter queue. */
+export async function eachMessage(
+  logger: Logger,
+  { Records }: z.infer<typeof sqsEvent>,
+  handle: (message: Message) => Promise<void> | void,
+): Promise<SQSBatchResponse> {
+  const batchItemFailures: SQSBatchResponse["batchItemFailures"] = [];
+  for (const { messageId, body } of Records) {
+    try {
+      await handle(decodeMessage(body));
+    } catch (error) {
+      logger.error("A message failed", { messageId, error });
+      batchItemFailures.push({ itemIdentifier: messageId });
+    }
+  }
+  return { batchItemFailures };
+}

@@ -1,0 +1,16 @@
+import type { SQSBatchResponse } from "aws-lambda";
+import type { Engine } from "../../shared/engine/engine.js";
+import { work } from "../../shared/engine/work.js";
+import type { Runner } from "../../shared/model/runner.js";
+import { type Handler, lambdaHandler } from "./lambda.js";
+import { eachMessage, sqsEvent } from "./sqs.js";
+
+/** Takes messages from the work queue. */
+export function workerHandler(engine: Engine, runner: Runner, shutdown?: AbortSignal): Handler<SQSBatchResponse> {
+  return lambdaHandler(engine.logger, sqsEvent, (event, invocation) =>
+    eachMessage(engine.logger, event, async ({ ref }) => {
+      if (ref.kind !== "task") throw new Error(`The work queue holds a message for a ${ref.kind}, not a task.`);
+      await work(engine, runner, ref, { timeLeftMs: invocation.getRemainingTimeInMillis(), shutdown });
+    }),
+  );
+}

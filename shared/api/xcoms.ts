@@ -1,0 +1,107 @@
+import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
+import type { Engine } from "../engine/engine.js";
+import { loadPayload } from "../engine/payloads.js";
+import { GustletError } from "../model/errors.js";
+import { formatBytes } from "../model/limits.js";
+import { type Payload, sizeOf } from "../model/payload.js";
+import type { Run } from "../model/run.js";
+import type { TaskInstance } from "../model/task.js";
+import { decodeValue, toPlainJson } from "../model/values.js";
+import { ranges } from "../store/keys.js";
+import { isoOrNull, isoTime, json, mapIndexSchema, only, router, taskParams, time } from "./http.js";
+import { requireInstance, requireRun } from "./lookup.js";
+import { pageShape, takePage } from "./paging.js";
+
+const RESULT_KEY = "return_value";
+/** Less than a reply may be, since its text is escaped on the way. */
+const MAX_VALUE_BYTES = 4 * 1024 * 1024;
+
+const entrySchema = z.object({
+  key: z.string(),
+  timestamp: time,
+  dag_id: z.string(),
+  dag_display_name: z.string(),
+  run_id: z.string(),
+  logical_date: time.nullable(),
+  run_after: time,
+  task_id: z.string(),
+  task_display_name: z.string(),
+  map_index: z.int(),
+});
+
+function presentEntry(run: Run, instance: Omit<TaskInstance, "state">): z.infer<typeof entrySchema> {
+  return {
+    key: RESULT_KEY,
+    timestamp: isoTime(instance.endedAt ?? run.queuedAt),
+    dag_id: run.dagId,
+    dag_display_name: run.dagId,
+    run_id: run.runId,
+    logical_date: isoOrNull(run.logicalDate),
+    run_after: isoTime(run.runAfter),
+    task_id: instance.taskId,
+    task_display_name: instance.taskId,
+    map_index: instance.mapIndex,
+  };
+}
+
+async function readValue({ blobs }: Engine, result: Payload): Promise<unknown> {
+  if (sizeOf(result) <= MAX_VALUE_BYTES) return toPlainJson(decodeValue(await loadPayload(blobs, result)));
+  throw new GustletError(
+    `This value is ${formatBytes(sizeOf(result))}, and the API returns up to ${formatBytes(MAX_VALUE_BYTES)}. ` +
+      `Read it in a task, or from the bucket${"blobKey" in result ? ` at ${result.blobKey}` : ""}.`,
+    "too_large",
+  );
+}
+
+const listEntries = createRoute({
+  method: "get",
+  path: "/dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/xcomEntries",
+  request: {
+    params: taskParams,
+    query: only({ ...pageShape, map_index: mapIndexSchema.optional(), xcom_key: z.string().default(RESULT_KEY) }),
+  },
+  responses: {
+    200: json("A page of XCom entries", z.object({ xcom_entries: z.array(entrySchema), total_entries: z.int() })),
+  },
+});
+
+const getEntry = createRoute({
+  method: "get",
+  path: "/dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/xcomEntries/{xcom_key}",
+  request: {
+    params: taskParams.extend({ xcom_key: z.string() }),
+    query: only({
+      map_index: mapIndexSchema.optional(),
+      stringify: z.stringbool().default(false),
+      // A value is always shown as plain JSON, so this changes nothing.
+      deserialize: z.stringbool().optional(),
+    }),
+  },
+  responses: { 200: json("The XCom entry", entrySchema.extend({ value: z.unknown() })) },
+});
+
+export function xcomRoutes(engine: Engine): OpenAPIHono {
+  return router()
+    .openapi(listEntries, async (context) => {
+      const path = context.req.valid("param");
+      const { map_index, xcom_key, ...page } = context.req.valid("query");
+      const { run, version } = await requireRun(engine, path);
+      const instances = engine.store.tasks.list(ranges.instancesOf(run.uid, version.graph.task(path.task_id).id));
+      const matches = ({ result, mapIndex }: TaskInstance): boolean =>
+        result !== undefined && xcom_key === RESULT_KEY && mapIndex === (map_index ?? mapIndex);
+      const { items, total } = await takePage(instances, page, matches);
+      return context.json({ xcom_entries: items.map((item) => presentEntry(run, item)), total_entries: total }, 200);
+    })
+    .openapi(getEntry, async (context) => {
+      const path = context.req.valid("param");
+      const { map_index, stringify } = context.req.valid("query");
+      const { run, instance } = await requireInstance(engine, path, map_index);
+      if (!instance.result || path.xcom_key !== RESULT_KEY) {
+        const hint = instance.result ? `Its result is under "${RESULT_KEY}".` : "It has returned nothing so far.";
+        throw new GustletError(`Task "${instance.taskId}" has no XCom "${path.xcom_key}". ${hint}`, "not_found");
+      }
+      const plain = await readValue(engine, instance.result);
+      const value = stringify && typeof plain !== "string" ? JSON.stringify(plain) : plain;
+      return context.json({ ...presentEntry(run, instance), value }, 200);
+    });
+}

@@ -1,0 +1,83 @@
+// The entry point of the process in which authors' code runs. It takes one request at a time.
+import { spawn } from "node:child_process";
+import { setImmediate } from "node:timers/promises";
+import { format } from "node:util";
+import type { TaskLog } from "../model/dag-code.js";
+import type { LogEntry } from "../model/task.js";
+import { callTask, failureOf } from "./call-task.js";
+import { describeError } from "./describe-error.js";
+import { loadFile } from "./load-file.js";
+import { type Answer, LIFELINE_FD, MAX_SIGNAL_CHARS, type Reply, type Request, type Signal } from "./protocol.js";
+
+/** A process that has grown past this is replaced, as it would not give the memory back. */
+const MAX_REUSED_BYTES = 400 * 1024 * 1024;
+
+const [marker] = process.argv.splice(2);
+const bundleRoot = process.cwd();
+const send = process.send?.bind(process);
+const reply = (message: Reply): void => void send?.(message);
+// Libraries take a process with this function for one of their own workers.
+process.send = undefined;
+
+const [toStdout, toStderr] = [process.stdout, process.stderr].map((stream) => {
+  // Otherwise what a task printed before an endless loop or a crash would stay in a buffer.
+  (stream as { _handle?: { setBlocking?(blocking: boolean): void } })._handle?.setBlocking?.(true);
+  const write = stream.write.bind(stream);
+  return (signal: Signal): void => void write(`${marker}${JSON.stringify(signal)}\n`);
+});
+
+function logAt(level: LogEntry["level"]): TaskLog["info"] {
+  return (...parts) => {
+    const text = format(...parts);
+    for (let start = 0; start < (text.length || 1); start += MAX_SIGNAL_CHARS) {
+      toStdout?.({ level, text: text.slice(start, start + MAX_SIGNAL_CHARS) });
+    }
+  };
+}
+
+const log: TaskLog = { debug: logAt("debug"), info: logAt("info"), warn: logAt("warning"), error: logAt("error") };
+const stop = new AbortController();
+let onStrayError: ((thrown: unknown) => void) | undefined;
+
+async function serve(request: Request): Promise<Answer["value"]> {
+  process.chdir(bundleRoot);
+  const { dags, unexported } = await loadFile(request.module);
+  if (request.type === "inspect") return JSON.parse(JSON.stringify({ dags: dags.map(({ spec }) => spec), unexported }));
+  reply({ type: "started" });
+  // Its own signal, so that listeners do not pile up from try to try.
+  return callTask(dags, request.call, { log, signal: AbortSignal.any([stop.signal]) });
+}
+
+async function answer(request: Request): Promise<void> {
+  const failure = (thrown: unknown): Answer["value"] =>
+    request.type === "call" ? failureOf(thrown) : { error: describeError(thrown) };
+  const resourcesBefore = process.getActiveResourcesInfo().length;
+  let strayed = false;
+  const stray = new Promise<Answer["value"]>((resolve) => {
+    onStrayError = (thrown) => {
+      strayed = true;
+      log.error("An error was thrown outside the task's promise. An await may be missing.");
+      resolve(failure(thrown));
+    };
+  });
+  // The two turns of the event loop let a rejection that nobody awaited surface, and closed handles go.
+  const served = serve(request)
+    .catch(failure)
+    .finally(() => setImmediate().then(() => setImmediate()));
+  const value = await Promise.race([stray, served]);
+
+  onStrayError = undefined;
+  const leftNothing = process.getActiveResourcesInfo().length <= resourcesBefore;
+  toStdout?.("end");
+  toStderr?.("end");
+  reply({ type: "answer", value, reusable: !strayed && leftNothing && process.memoryUsage.rss() < MAX_REUSED_BYTES });
+}
+
+// A task in an endless loop cannot notice that its worker was killed. This shell can, and ends the whole group.
+if (process.platform !== "win32") {
+  spawn("/bin/sh", ["-c", "trap '' TERM; read _; kill -9 0"], { stdio: [LIFELINE_FD, "ignore", "ignore"] }).unref();
+}
+process.on("disconnect", () => process.exit(1));
+process.on("SIGTERM", () => stop.abort(new Error("The try is being stopped.")));
+process.on("uncaughtException", (thrown) => (onStrayError ? onStrayError(thrown) : process.exit(1)));
+process.on("message", (request: Request) => void answer(request));

@@ -1,0 +1,30 @@
+import type { Call, CallResult, Inspection } from "../model/runner.js";
+import type { LogEntry } from "../model/task.js";
+
+// Both ends of this protocol are deployed together, so it needs no version. What bundles rely on is in dag-code.ts.
+
+export type Request = { module: string } & ({ type: "inspect" } | { type: "call"; call: Call });
+
+export interface Answer {
+  type: "answer";
+  value: Inspection | CallResult;
+  /** The process is as clean as before, and may take another request. */
+  reusable: boolean;
+}
+
+export type Reply = Answer | { type: "started" };
+
+/**
+ * Written into the child's output, behind a marker that no task can know by chance.
+ * Sharing the stream keeps `log.info` in order with `console.log`, and "end" tells one try's output from the next.
+ */
+export type Signal = "end" | Pick<LogEntry, "level" | "text">;
+
+/** Short enough that an escaped signal is always shorter than the longest line of a log. */
+export const MAX_SIGNAL_CHARS = 4096;
+
+/** A pipe that closes when the parent dies. */
+export const LIFELINE_FD = 4;
+
+/** The name of the built `child.ts`. */
+export const RUNNER_SCRIPT = "runner.mjs";
