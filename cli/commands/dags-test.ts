@@ -1,0 +1,119 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { settingsFromEnvironment } from "../../functions/environment.js";
+import { triggerRun } from "../../shared/engine/create-run.js";
+import type { Engine } from "../../shared/engine/engine.js";
+import { requireDag } from "../../shared/engine/pause.js";
+import { createPool } from "../../shared/engine/pools.js";
+import { GustletError, messageOf } from "../../shared/model/errors.js";
+import { poolGate, UNLIMITED } from "../../shared/model/gate.js";
+import type { Runner } from "../../shared/model/runner.js";
+import { capacityOf } from "../../shared/rules/admission.js";
+import { requireDate } from "../../shared/rules/dates.js";
+import type { Graph } from "../../shared/rules/graph.js";
+import { suggest } from "../../shared/rules/options.js";
+import { buildBundle } from "../bundler/build-bundle.js";
+import { resolveDagFolder } from "../bundler/dag-folder.js";
+import { EXIT, interruption } from "../exit.js";
+import { openHome } from "../local/home.js";
+import { LocalHost } from "../local/host.js";
+import { describeRunEnd, followRun } from "../progress.js";
+import { count, printImportErrors, terminal, terminalLogger } from "../terminal.js";
+
+const WORKERS = 16;
+
+export interface TestOptions {
+  dagId: string;
+  date?: string;
+  dags: string;
+  conf: string;
+}
+
+function parseConf(text: string): Record<string, unknown> {
+  const example = `Write it like --conf '{"name": "value"}'.`;
+  let conf: unknown;
+  try {
+    conf = JSON.parse(text);
+  } catch (error) {
+    throw new GustletError(`--conf is not JSON (${messageOf(error)}). ${example}`);
+  }
+  if (conf instanceof Object && !Array.isArray(conf)) return conf as Record<string, unknown>;
+  throw new GustletError(`--conf is not a JSON object. ${example}`);
+}
+
+/** Registers DAGs unpaused and with no schedule, so that the test's run is the only one. */
+function withoutSchedules(runner: Runner): Runner {
+  return {
+    manifest: (...args) => runner.manifest(...args),
+    call: (...args) => runner.call(...args),
+    async inspect(...args) {
+      const found = await runner.inspect(...args);
+      if ("error" in found) return found;
+      return {
+        ...found,
+        dags: found.dags.map((spec) => ({ ...spec, schedule: undefined, isPausedUponCreation: false })),
+      };
+    },
+  };
+}
+
+/** No admin is here to create or grow a pool, so a task that waits for that would wait for ever. */
+async function preparePools(engine: Engine, { spec, tasks }: Graph): Promise<void> {
+  for (const { id, kind, args } of tasks) {
+    const gate = await engine.store.gates.get(poolGate(args.pool));
+    if (gate.size === undefined) {
+      terminal.print(`Pool "${args.pool}" is not declared in code, so it is unlimited in this test.`);
+      await createPool(engine, { name: args.pool, slots: UNLIMITED });
+    } else if (kind !== "empty" && args.poolSlots > capacityOf(gate)) {
+      const needs = `needs ${count(args.poolSlots, "slot")} of pool "${args.pool}", which has ${gate.size}`;
+      throw new GustletError(`DAG "${spec.id}", task "${id}": it ${needs}. Grow the pool, or lower poolSlots.`);
+    }
+  }
+}
+
+async function runOnce(host: LocalHost, options: TestOptions, interrupted: Promise<"interrupted">): Promise<number> {
+  const { engine } = host;
+  const { dagId, date } = options;
+  const conf = parseConf(options.conf);
+  const { zip } = await buildBundle(await resolveDagFolder(options.dags));
+  await host.start();
+  const report = await Promise.race([host.upload(zip, withoutSchedules(host.runner)), interrupted]);
+  if (report === "interrupted") return EXIT.interrupted;
+
+  printImportErrors(report.errors);
+  const known = report.dags.map((dag) => dag.dagId);
+  if (!known.includes(dagId)) {
+    if (report.errors.length === 0)
+      throw new GustletError(`${options.dags} has no DAG "${dagId}". ${suggest(dagId, known)}`);
+    terminal.print(`DAG "${dagId}" was not loaded. It may be in a file with an import error.`);
+    return EXIT.failure;
+  }
+
+  const graph = await engine.catalog.graph(await requireDag(engine, dagId));
+  const logicalDate = date === undefined ? engine.clock.now() : requireDate("The date", date, graph.spec.timezone);
+  await preparePools(engine, graph);
+  const ended = await followRun(
+    host,
+    await triggerRun(engine, { dagId, triggeredBy: "test", logicalDate, conf }),
+    interrupted,
+  );
+  if (!ended) return EXIT.interrupted;
+  terminal.print(describeRunEnd(ended));
+  return ended.state === "success" ? EXIT.success : EXIT.failure;
+}
+
+export async function testDag(options: TestOptions): Promise<void> {
+  const interrupted = interruption();
+  const settings = settingsFromEnvironment();
+  const folder = await mkdtemp(join(tmpdir(), "gustlet-test-"));
+  const home = await openHome(folder);
+  const host = new LocalHost({ home, workers: WORKERS, settings, logger: terminalLogger });
+  try {
+    process.exitCode = await runOnce(host, options, interrupted);
+  } finally {
+    await host.stop();
+    await home.close();
+    await rm(folder, { recursive: true, force: true });
+  }
+}

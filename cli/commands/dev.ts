@@ -1,0 +1,102 @@
+import { relative, resolve, sep } from "node:path";
+import { settingsFromEnvironment } from "../../functions/environment.js";
+import { createApi } from "../../shared/api/app.js";
+import { triggerRun } from "../../shared/engine/create-run.js";
+import { drive } from "../../shared/engine/drive.js";
+import { setPaused } from "../../shared/engine/pause.js";
+import type { BundleReport } from "../../shared/model/bundle.js";
+import { GustletError, messageOf } from "../../shared/model/errors.js";
+import { isOver } from "../../shared/model/run.js";
+import { buildBundle } from "../bundler/build-bundle.js";
+import { isLeftOut, resolveDagFolder } from "../bundler/dag-folder.js";
+import { interruption } from "../exit.js";
+import { openHome } from "../local/home.js";
+import { LocalHost } from "../local/host.js";
+import { serve } from "../local/serve.js";
+import { watchFolder } from "../local/watch.js";
+import { describeRunEnd, followRun } from "../progress.js";
+import { count, paint, printDags, printImportErrors, terminal, terminalLogger } from "../terminal.js";
+
+export interface DevOptions {
+  dags: string;
+  home: string;
+  port: number;
+  workers: number;
+  trigger?: string;
+}
+
+function checkHomeIsApart({ dags, home }: DevOptions): void {
+  const steps = relative(resolve(dags), resolve(home)).split(sep);
+  if (steps.some(isLeftOut)) return;
+  throw new GustletError(`The home "${home}" is in the DAG folder, and would be bundled with it. Move it out.`);
+}
+
+/** Builds and registers the DAG folder, and prints what differs from the last time. */
+function dagLoader(host: LocalHost, root: string, isStopping: () => boolean): () => Promise<void> {
+  let last: BundleReport["dags"] = [];
+  return async () => {
+    try {
+      const { dags, errors } = await host.upload((await buildBundle(root)).zip);
+      const inError = errors.length > 0 ? `, with ${count(errors.length, "import error")}` : "";
+      terminal.print(`Loaded ${count(dags.length, "DAG")}${inError}`);
+      printDags(dags.filter((dag) => !last.some((old) => old.dagId === dag.dagId && old.version === dag.version)));
+      printImportErrors(errors);
+      last = dags;
+    } catch (error) {
+      if (!isStopping()) terminal.print(`${paint("red", "The DAGs were not loaded")}: ${messageOf(error)}`);
+    }
+  };
+}
+
+/** Prints a line for each run that ends, but for those in `followed`, whose own output says so. */
+function announceRuns(host: LocalHost, followed: Set<string>): void {
+  host.engine.store.runs.onWrite((run) => isOver(run) && !followed.has(run.uid) && terminal.print(describeRunEnd(run)));
+}
+
+async function runNow(host: LocalHost, dagId: string, followed: Set<string>, until: Promise<unknown>): Promise<void> {
+  await drive(host.engine, [await setPaused(host.engine, dagId, false)]);
+  const run = await triggerRun(host.engine, { dagId, triggeredBy: "cli" });
+  followed.add(run.uid);
+  const ended = await followRun(host, run, until);
+  if (ended) terminal.print(describeRunEnd(ended));
+}
+
+export async function dev(options: DevOptions): Promise<void> {
+  let isStopping = false;
+  const interrupted = interruption().then(() => {
+    isStopping = true;
+  });
+  const root = await resolveDagFolder(options.dags);
+  const settings = settingsFromEnvironment();
+  checkHomeIsApart(options);
+
+  const cleanUps: (() => Promise<unknown>)[] = [];
+  try {
+    const home = await openHome(options.home);
+    cleanUps.push(home.close);
+    const host = new LocalHost({ home, workers: options.workers, settings, logger: terminalLogger });
+    const token = process.env.GUSTLET_TOKEN || home.token;
+    const server = await serve(createApi(host.engine, async () => token).fetch, options.port);
+    const load = dagLoader(host, root, () => isStopping);
+    const watcher = await watchFolder(root, load, (error) =>
+      terminalLogger.error("Watching the DAG folder failed", { error }),
+    );
+    // Stopping the host is what ends a load that hangs.
+    cleanUps.push(() => Promise.all([watcher.close(), host.stop()]), server.close);
+
+    const followed = new Set<string>();
+    announceRuns(host, followed);
+    await host.start();
+    await Promise.race([watcher.reload(), interrupted]);
+    if (isStopping) return;
+    const link = `${server.url}/#token=${encodeURIComponent(token)}`;
+    terminal.print(`Gustlet is running at ${paint("bold", link)}`);
+
+    if (options.trigger) await runNow(host, options.trigger, followed, interrupted);
+    if (!isStopping) terminal.print(paint("dim", `Watching ${options.dags} and serving ${server.url}. Ctrl-C stops.`));
+    await interrupted;
+  } finally {
+    for (const cleanUp of cleanUps.reverse()) await cleanUp();
+    if (isStopping) terminal.print("\nStopped.");
+  }
+}

@@ -1,0 +1,83 @@
+import { createRequire } from "node:module";
+import { Readable } from "node:stream";
+import { promisify } from "node:util";
+
+// dynalite's public face is a TCP server that checks no credentials and allows any web origin.
+// This file reaches its parts directly instead, which is why package.json pins its version.
+const require = createRequire(import.meta.url);
+const database = require("dynalite/db");
+const validations = require("dynalite/validations");
+
+type KeyRange = { gte: string; lt: string };
+
+interface Internals {
+  db: {
+    open(): Promise<void>;
+    close(): Promise<void>;
+    clear(range: KeyRange): Promise<void>;
+    values(range: object): AsyncIterable<object>;
+    createValueStream(range: object): Readable;
+  };
+  tableDb: {
+    get(name: string, done: (error: unknown, table?: { TableStatus: string }) => void): void;
+    put(name: string, table: object, done: (error: unknown) => void): void;
+  };
+}
+
+export interface Reply {
+  statusCode: number;
+  body: unknown;
+}
+
+const startingWith = (prefix: string): KeyRange => ({ gte: prefix, lt: `${prefix}\xff` });
+
+/** DynamoDB's JSON protocol, served in this process from a LevelDB folder or from memory. */
+export class Dynalite {
+  private constructor(private readonly store: Internals) {}
+
+  static async open(path: string | undefined): Promise<Dynalite> {
+    const store: Internals = database.create({ path, createTableMs: 0 });
+    // dynalite's own streams never close their iterator, so each query would leak one.
+    store.db.createValueStream = (range) => Readable.from(store.db.values(range));
+    await store.db.open();
+    return new Dynalite(store);
+  }
+
+  async request(operation: string, input: unknown): Promise<Reply> {
+    const name = validations.toLowerFirst(operation);
+    const { types, custom } = require(`dynalite/validations/${name}`);
+    try {
+      const data = validations.checkTypes(input, types);
+      validations.checkValidations(data, types, custom, this.store);
+      return { statusCode: 200, body: await promisify(require(`dynalite/actions/${name}`))(this.store, data) };
+    } catch (error) {
+      const refusal = error as Partial<Reply>;
+      if (!refusal.statusCode) throw error;
+      return { statusCode: refusal.statusCode, body: refusal.body };
+    }
+  }
+
+  /** dynalite makes a table active by a timer, which a kill can cut short for good. */
+  async ensureTable(schema: { TableName?: string }): Promise<void> {
+    const name = schema.TableName ?? "";
+    await this.request("CreateTable", schema);
+    await promisify(this.store.tableDb.put)(name, { ...(await this.table(name)), TableStatus: "ACTIVE" });
+  }
+
+  /** dynalite writes an item and its index entry one after the other, so a kill can leave them apart. */
+  async rebuildIndexes(name: string): Promise<void> {
+    const table = await this.table(name);
+    await this.store.db.clear(startingWith("index-"));
+    for await (const item of this.store.db.values(startingWith(`item-${name}~`))) {
+      await promisify(database.updateIndexes)(this.store, table, null, item);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.store.db.close();
+  }
+
+  private table(name: string): Promise<object | undefined> {
+    return promisify(this.store.tableDb.get)(name);
+  }
+}

@@ -1,0 +1,38 @@
+import { LRUCache } from "lru-cache";
+import { buildRunnerScript } from "../../shared/build/node-module.js";
+import type { BuiltFile } from "../../shared/model/bundle.js";
+import { WORKER_MEMORY_MIB } from "../../shared/model/limits.js";
+import type { Blobs } from "../../shared/model/ports.js";
+import type { Call, CallControls, CallResult, Inspection } from "../../shared/model/runner.js";
+import { heapMibFor, ProcessRunner } from "../../shared/runner/process-runner.js";
+
+const IDLE_MS = 60_000;
+
+export type OutputListener = (call: Call, entry: Parameters<CallControls["onLog"]>[0]) => void;
+
+/** The runner of the deployed functions, with what a terminal and a quick reload need on top. */
+export class LocalRunner extends ProcessRunner {
+  readonly outputListeners = new Set<OutputListener>();
+  private readonly inspections = new LRUCache<string, Inspection>({ max: 10_000 });
+
+  constructor(blobs: Blobs, folder: string) {
+    const { GUSTLET_TOKEN: _secret, ...env } = process.env;
+    const script = buildRunnerScript(folder);
+    super({ blobs, folder, script, env, heapMib: heapMibFor(WORKER_MEMORY_MIB), idleMs: IDLE_MS });
+  }
+
+  /** Saving one file does not evaluate the others again, least of all one that hangs. */
+  override async inspect(bundleHash: string, file: BuiltFile, timeoutMs: number): Promise<Inspection> {
+    const inspection = this.inspections.get(file.digest) ?? (await super.inspect(bundleHash, file, timeoutMs));
+    this.inspections.set(file.digest, inspection);
+    return inspection;
+  }
+
+  override call(bundleHash: string, call: Call, controls: CallControls): Promise<CallResult> {
+    const onLog: CallControls["onLog"] = (entry) => {
+      controls.onLog(entry);
+      for (const listener of this.outputListeners) listener(call, entry);
+    };
+    return super.call(bundleHash, call, { ...controls, onLog });
+  }
+}

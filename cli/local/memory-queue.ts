@@ -1,0 +1,85 @@
+import { randomUUID } from "node:crypto";
+import type { SQSBatchResponse } from "aws-lambda";
+import { MAX_RECEIVES } from "../../shared/model/limits.js";
+import { checkOutgoing } from "../../shared/model/messages.js";
+import type { Outgoing, Queue } from "../../shared/model/ports.js";
+
+const REDELIVERY_MS = 2000;
+
+interface Delivery {
+  messageId: string;
+  body: string;
+  receives: number;
+}
+
+export interface Consumer {
+  handle(event: { Records: Delivery[] }): Promise<SQSBatchResponse | undefined>;
+  batchSize: number;
+  concurrency: number;
+}
+
+/** SQS and its event source mapping, in this process. Its messages end with the process; the table has the rest. */
+export class MemoryQueue implements Queue {
+  private readonly ready: Delivery[] = [];
+  private readonly delayed = new Set<NodeJS.Timeout>();
+  private readonly inFlight = new Set<Promise<void>>();
+  private consumer?: Consumer;
+  private isStopped = false;
+
+  async send(messages: Outgoing[]): Promise<void> {
+    messages.forEach(checkOutgoing);
+    for (const { body, delaySeconds = 0 } of messages) {
+      this.add({ messageId: randomUUID(), body, receives: 0 }, delaySeconds * 1000);
+    }
+  }
+
+  consume(consumer: Consumer): void {
+    this.consumer = consumer;
+    this.deliver();
+  }
+
+  /** Delivers no more, and resolves when the handlers that are running have ended. */
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    for (const timer of this.delayed) clearTimeout(timer);
+    await Promise.all(this.inFlight);
+  }
+
+  private add(message: Delivery, delayMs: number): void {
+    if (this.isStopped) return;
+    if (delayMs === 0) {
+      this.ready.push(message);
+      queueMicrotask(() => this.deliver());
+      return;
+    }
+    // A timer can fire a millisecond before the clock says that it is time.
+    const timer = setTimeout(() => {
+      this.delayed.delete(timer);
+      this.add(message, 0);
+    }, delayMs + 2);
+    this.delayed.add(timer);
+  }
+
+  private deliver(): void {
+    const { consumer, ready, inFlight } = this;
+    while (consumer && !this.isStopped && ready.length > 0 && inFlight.size < consumer.concurrency) {
+      const invocation = this.invoke(consumer, ready.splice(0, consumer.batchSize)).then(() => {
+        inFlight.delete(invocation);
+        this.deliver();
+      });
+      inFlight.add(invocation);
+    }
+  }
+
+  // The handlers log their own failures.
+  private async invoke(consumer: Consumer, batch: Delivery[]): Promise<void> {
+    const failed = await consumer.handle({ Records: batch }).then(
+      (response) =>
+        batch.filter(({ messageId }) => response?.batchItemFailures.some((f) => f.itemIdentifier === messageId)),
+      () => batch,
+    );
+    for (const message of failed) {
+      if (++message.receives < MAX_RECEIVES) this.add(message, REDELIVERY_MS);
+    }
+  }
+}

@@ -1,0 +1,130 @@
+import { drive } from "../shared/engine/drive.js";
+import { readLogPart } from "../shared/engine/try-log.js";
+import { UNMAPPED } from "../shared/model/refs.js";
+import { isOver, type Run } from "../shared/model/run.js";
+import { isOutcome, type TaskInstance } from "../shared/model/task.js";
+import { formatDuration } from "../shared/rules/duration.js";
+import type { LocalHost } from "./local/host.js";
+import type { OutputListener } from "./local/local-runner.js";
+import { paint, terminal } from "./terminal.js";
+
+type State = TaskInstance["state"];
+
+const MAX_STATUS_LINES = 12;
+const COLOURS: Partial<Record<State, "green" | "red" | "yellow" | "cyan" | "magenta">> = {
+  success: "green",
+  failed: "red",
+  upstream_failed: "red",
+  skipped: "magenta",
+  running: "cyan",
+  up_for_retry: "yellow",
+  up_for_reschedule: "yellow",
+};
+
+const paintState = (state: State): string => paint(COLOURS[state] ?? "dim", state);
+const labelOf = ({ taskId, mapIndex }: { taskId: string; mapIndex: number }): string =>
+  mapIndex === UNMAPPED ? taskId : `${taskId}[${mapIndex}]`;
+
+function took({ startedAt, endedAt }: { startedAt?: number; endedAt?: number }): string {
+  return startedAt && endedAt && endedAt > startedAt ? paint("dim", ` in ${formatDuration(endedAt - startedAt)}`) : "";
+}
+
+export function describeRunEnd(run: Run): string {
+  return `${run.dagId} ${run.runId}: ${paintState(run.state === "success" ? "success" : "failed")}${took(run)}`;
+}
+
+/** Shows one run as it goes: each task's output, a line when a try ends, and a live table of what is left. */
+class RunProgress {
+  private readonly states: Map<string, Map<number, State>>;
+  private readonly width: number;
+  /** Lines are printed in order, though some must first be read from a log. */
+  private printed = Promise.resolve();
+
+  constructor(
+    private readonly host: LocalHost,
+    taskIds: string[],
+  ) {
+    this.states = new Map(taskIds.map((id) => [id, new Map()]));
+    this.width = taskIds.reduce((widest, id) => Math.max(widest, id.length + "[99]".length), 0);
+  }
+
+  print(task: { taskId: string; mapIndex: number }, lines: () => string[] | Promise<string[]>): void {
+    const label = paint("dim", labelOf(task).padEnd(this.width));
+    this.printed = this.printed.then(async () => {
+      for (const line of (await lines()).flatMap((text) => text.split("\n"))) terminal.print(`  ${label} ${line}`);
+    });
+  }
+
+  update(instance: TaskInstance): void {
+    const { state, mapIndex } = instance;
+    const states = this.states.get(instance.taskId);
+    if (state === "expanding" || state === "expanded" || states?.get(mapIndex) === state) return;
+    states?.set(mapIndex, state);
+    terminal.refresh();
+    if (state === "scheduled" || state === "queued" || state === "running") return;
+    this.print(instance, async () => [...(await this.reasons(instance)), paintState(state) + took(instance)]);
+  }
+
+  status(): string {
+    const unfinished = [...this.states].filter(
+      ([, states]) => states.size === 0 || ![...states.values()].every(isOutcome),
+    );
+    const lines = unfinished.slice(0, MAX_STATUS_LINES).map(([taskId, states]) => {
+      const counts = new Map<State, number>();
+      for (const state of states.values()) counts.set(state, (counts.get(state) ?? 0) + 1);
+      const parts = [...counts].map(
+        ([state, number]) => (states.has(UNMAPPED) ? "" : `${number} `) + paintState(state),
+      );
+      return `  ${taskId.padEnd(this.width)} ${parts.join(", ") || paint("dim", "waiting for upstream")}`;
+    });
+    return [
+      "",
+      ...lines,
+      ...(unfinished.length > lines.length ? [`  and ${unfinished.length - lines.length} more`] : []),
+    ].join("\n");
+  }
+
+  flush(): Promise<void> {
+    return this.printed;
+  }
+
+  /** Gustlet's own last words in the log say why a try ended as it did. */
+  private async reasons(instance: TaskInstance): Promise<string[]> {
+    if (instance.state === "success" || !instance.log) return [];
+    const { parts, tail } = instance.log;
+    const entries = await readLogPart(this.host.engine.blobs, instance, tail ? parts : parts - 1);
+    const [cause, last] = [entries.at(-2), entries.at(-1)];
+    const isCause = cause?.source === "gustlet" && cause.level === "error";
+    return [...(isCause ? [cause.text] : []), last?.text ?? ""];
+  }
+}
+
+/** Sets a new run going and shows it. Resolves to the run as it ended, or to undefined if `until` came first. */
+export async function followRun(host: LocalHost, run: Run, until: Promise<unknown>): Promise<Run | undefined> {
+  const { store, catalog } = host.engine;
+  const { tasks } = await catalog.graph(run);
+  const progress = new RunProgress(
+    host,
+    tasks.map(({ id }) => id),
+  );
+  const onOutput: OutputListener = (call, { text }) => {
+    if (call.dagId === run.dagId && call.runId === run.runId) progress.print(call, () => [text]);
+  };
+  const unsubscribe = [store.tasks.onWrite((instance) => instance.runUid === run.uid && progress.update(instance))];
+  const ended = new Promise<Run>((resolve) => {
+    unsubscribe.push(store.runs.onWrite((written) => written.uid === run.uid && isOver(written) && resolve(written)));
+  });
+
+  terminal.print(paint("bold", `Running ${run.dagId} ${run.runId}`));
+  host.runner.outputListeners.add(onOutput);
+  terminal.setStatus(() => progress.status());
+  try {
+    await drive(host.engine, [run]);
+    return await Promise.race([ended, until.then(() => undefined)]);
+  } finally {
+    for (const stop of unsubscribe) stop();
+    host.runner.outputListeners.delete(onOutput);
+    await progress.flush();
+    terminal.setStatus(undefined);
+  }
+}

@@ -1,0 +1,64 @@
+import { inspect, styleText } from "node:util";
+import logUpdate from "log-update";
+import type { BundleReport, ImportError } from "../shared/model/bundle.js";
+import type { Logger } from "../shared/model/ports.js";
+
+const REDRAW_MS = 50;
+
+export function paint(style: Parameters<typeof styleText>[0], text: string): string {
+  return process.stdout.isTTY && process.stdout.hasColors() ? styleText(style, text) : text;
+}
+
+/** Lines that scroll, and under them, on a terminal, a status that is redrawn in place. */
+class Terminal {
+  private status?: () => string;
+  private redraw?: NodeJS.Timeout;
+
+  print(text: string): void {
+    if (this.status) logUpdate.clear();
+    console.log(text);
+    this.refresh();
+  }
+
+  setStatus(status: (() => string) | undefined): void {
+    if (!process.stdout.isTTY) return;
+    logUpdate.clear();
+    // Gives the cursor back.
+    if (!status) logUpdate.done();
+    this.status = status;
+    this.refresh();
+  }
+
+  refresh(): void {
+    if (!this.status) return;
+    this.redraw ??= setTimeout(() => {
+      this.redraw = undefined;
+      if (this.status) logUpdate(this.status());
+    }, REDRAW_MS);
+  }
+}
+
+export const terminal = new Terminal();
+
+/** The terminal shows progress in its own way, so only faults of the engine get here. */
+export const terminalLogger: Logger = {
+  info: () => {},
+  error: (message, fields) => terminal.print(`${paint("red", message)} ${inspect(fields)}`),
+};
+
+export function printImportErrors(errors: ImportError[]): void {
+  for (const { file, message } of errors) terminal.print(`${paint("red", `Import error in ${file}`)}: ${message}`);
+}
+
+export function printDags(dags: BundleReport["dags"]): void {
+  const width = Math.max(...dags.map(({ dagId }) => dagId.length));
+  for (const { dagId, file, version, paused } of dags) {
+    terminal.print(
+      `  ${dagId.padEnd(width)}  ${paint("dim", `${file}, version ${version}${paused ? ", paused" : ""}`)}`,
+    );
+  }
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
