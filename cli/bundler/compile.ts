@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { type BuildFailure, build, type Message } from "esbuild";
 import { NODE_MODULE, REQUIRE_SHIM } from "../../shared/build/node-module.js";
-import { BUILD_FOLDER, digestOf } from "../../shared/model/bundle.js";
+import { digestOf } from "../../shared/model/bundle.js";
+import { BUILD_FOLDER } from "../../shared/model/dag-code.js";
 import { useSharedModules } from "./shared-modules.js";
 import { LOCATION_SHIM, loadSourceFiles } from "./source-files.js";
 

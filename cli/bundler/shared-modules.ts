@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { NODE_MODULE, PACKAGE_ROOT } from "../../shared/build/node-module.js";
-import { BUILD_FOLDER } from "../../shared/model/bundle.js";
+import { BUILD_FOLDER } from "../../shared/model/dag-code.js";
 
 // Every DAG file imports these two, so a bundle holds them once and a process loads them once.
 const ENTRIES = { gustlet: "./shared/index.ts", zod: "zod" };

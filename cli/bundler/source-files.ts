@@ -4,7 +4,7 @@ import { readFile } from "node:fs/promises";
 import { extname, posix, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Loader, type Plugin, transform } from "esbuild";
-import { BUILD_FOLDER } from "../../shared/model/bundle.js";
+import { BUILD_FOLDER } from "../../shared/model/dag-code.js";
 
 const ASKS_FOR_LOCATION = /import\.meta\.|__dirname|__filename/;
 const FILE_URL = /new URL\((["`])([^"`$\\\n]+)\1, __gustlet_url\)/g;

@@ -79,7 +79,7 @@ export async function uploadDags({
 }: UploadOptions): Promise<void> {
   parseGiven("--bundle", "the name", bundleNameSchema, name);
   if (!bucket && !out) {
-    throw new GustletError('No bucket was named. Pass the "Bucket" output of the stack as --bucket or GUSTLET_BUCKET.');
+    throw new GustletError("No bucket was named. Pass the stack's BucketName output as --bucket or GUSTLET_BUCKET.");
   }
   const bundle = await buildBundle(await resolveDagFolder(dir));
   // The wrong folder would otherwise take every DAG of the bundle out of service.

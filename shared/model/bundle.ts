@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { BUILD_FOLDER } from "./dag-code.js";
 
-/** The folder within a bundle for what the build adds. The rest is a copy of the DAG folder. */
-export const BUILD_FOLDER = ".gustlet";
 export const MANIFEST_PATH = `${BUILD_FOLDER}/manifest.json`;
 
 const builtFileSchema = z.object({

@@ -3,6 +3,9 @@ import type { DagSpec } from "./spec.js";
 // A bundle carries the SDK that it was built with, while the runner comes with the deployment.
 // This file is all that the two share, so it may only grow.
 
+/** The folder within a bundle for what the build adds. The rest is a copy of the DAG folder. */
+export const BUILD_FOLDER = ".gustlet";
+
 /** The property of an exported DAG that holds its `DagCode`. */
 export const DAG_CODE: unique symbol = Symbol.for("gustlet.dag");
 /** The property by which an error asks for an outcome: "skipped", or "failed" with no retry. */

@@ -10,16 +10,16 @@ import {
   withoutUndefined,
 } from "./options.js";
 
-const givenSettingsSchema = optionsSchema({
+export const settingsShape = {
   defaultArgs: optionsSchema({ ...taskArgsShape, ...sensorArgsShape })
     .transform(withoutUndefined)
     .optional(),
   dagsArePausedAtCreation: z.boolean().optional(),
   maxMapLength: wholeNumber(1).optional(),
   dagImportTimeout: positiveDurationSchema.optional(),
-});
+};
 
 /** Reads settings as people write them, with durations as text. */
 export function parseSettings(where: string, given: unknown): Settings {
-  return settingsSchema.parse(parseGiven(where, "the value", givenSettingsSchema, given));
+  return settingsSchema.parse(parseGiven(where, "the value", optionsSchema(settingsShape), given));
 }

@@ -2,7 +2,7 @@ import { realpathSync } from "node:fs";
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
-import { BUILD_FOLDER } from "../model/bundle.js";
+import { BUILD_FOLDER } from "../model/dag-code.js";
 import { RUNNER_SCRIPT } from "./protocol.js";
 
 const MAX_CHARS = 16 * 1024;

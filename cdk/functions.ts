@@ -1,0 +1,45 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type Duration, Size } from "aws-cdk-lib";
+import { Architecture, Code, Function as LambdaFunction, RecursiveLoop, Runtime } from "aws-cdk-lib/aws-lambda";
+import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { Construct } from "constructs";
+import type { Variable } from "../functions/environment.js";
+import { buildOwnModule, buildRunnerScript } from "../shared/build/node-module.js";
+
+export interface FunctionProps {
+  entry: "scheduler" | "worker" | "api" | "bundles";
+  description: string;
+  memoryMib: number;
+  timeout: Duration;
+  environment: Partial<Record<Variable, string>>;
+  /** It unpacks bundles and runs their code. */
+  runsDags?: boolean;
+}
+
+/** Builds with the esbuild that Gustlet depends on, SDK included, so it needs no Docker and runs what was tested. */
+export function createFunction(scope: Construct, id: string, props: FunctionProps): LambdaFunction {
+  const folder = mkdtempSync(join(tmpdir(), "gustlet-function-"));
+  try {
+    buildOwnModule(`functions/${props.entry}.ts`, join(folder, "index.mjs"));
+    if (props.runsDags) buildRunnerScript(folder);
+    return new LambdaFunction(scope, id, {
+      description: props.description,
+      code: Code.fromAsset(folder),
+      handler: "index.handler",
+      runtime: Runtime.NODEJS_24_X,
+      architecture: Architecture.ARM_64,
+      memorySize: props.memoryMib,
+      ephemeralStorageSize: props.runsDags ? Size.gibibytes(1) : undefined,
+      timeout: props.timeout,
+      environment: props.environment as Record<string, string>,
+      logGroup: new LogGroup(scope, `${id}Logs`, { retention: RetentionDays.ONE_MONTH }),
+      // Each task starts the next through SQS. Lambda would take that for a runaway and cut it after about 16 hops.
+      recursiveLoop: RecursiveLoop.ALLOW,
+    });
+  } finally {
+    // The construct has copied it into the cloud assembly by now.
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,2 @@
+export { Gustlet } from "./gustlet.js";
+export type { GustletProps } from "./props.js";
