@@ -25,8 +25,11 @@ const paintState = (state: State): string => paint(COLOURS[state] ?? "dim", stat
 const labelOf = ({ taskId, mapIndex }: { taskId: string; mapIndex: number }): string =>
   mapIndex === UNMAPPED ? taskId : `${taskId}[${mapIndex}]`;
 
-function took({ startedAt, endedAt }: { startedAt?: number; endedAt?: number }): string {
-  return startedAt && endedAt && endedAt > startedAt ? paint("dim", ` in ${formatDuration(endedAt - startedAt)}`) : "";
+function took({ startedAt = 0, endedAt = 0 }: { startedAt?: number; endedAt?: number }): string {
+  const ms = endedAt - startedAt;
+  if (!startedAt || ms <= 0) return "";
+  const rounded = ms < 60_000 ? `${(ms / 1000).toFixed(2)}s` : formatDuration(ms - (ms % 1000));
+  return paint("dim", ` in ${rounded}`);
 }
 
 export function describeRunEnd(run: Run): string {

@@ -38,8 +38,8 @@ async function admit(engine: Engine, gate: Gate): Promise<Agenda> {
   const { gates, waiters } = engine.store;
   const { admitted, isEmpty } = await nextInLine(engine, gate);
   if (isEmpty) await gates.clearWaiting(gate);
-  if (admitted.length === 0 || !(await gates.grant(gate, admitted, engine.clock.now() + GATE_AUDIT_EVERY_MS)))
-    return [];
+  if (admitted.length === 0) return [];
+  if (!(await gates.grant(gate, admitted, engine.newToken(), engine.clock.now() + GATE_AUDIT_EVERY_MS))) return [];
   await Promise.all(admitted.map((waiter) => waiters.delete(waiter)));
   return [...(await checkHolders(engine, gate, admitted)), refTo(gate)];
 }

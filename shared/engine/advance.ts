@@ -1,6 +1,6 @@
 import { isOutcome, type Summary, type TaskInstance } from "../model/task.js";
 import type { Graph, TaskNode } from "../rules/graph.js";
-import { applyTriggerRule, runOutcome } from "../rules/trigger-rules.js";
+import { runOutcome, verdictOn } from "../rules/trigger-rules.js";
 import type { Stored } from "../store/records.js";
 import type { Agenda, Engine } from "./engine.js";
 import { applyVerdict } from "./instances.js";
@@ -25,7 +25,7 @@ async function tellChild(
 ): Promise<Agenda> {
   const parents = { runUid: parent.runUid, name: `parents#${child.id}`, size: child.upstream.length };
   const upstream = await engine.store.tallies.report(parents, place, summary);
-  return upstream ? applyVerdict(engine, parent, child, applyTriggerRule(child.triggerRule, upstream)) : [];
+  return upstream ? applyVerdict(engine, parent, child, verdictOn(child, upstream)) : [];
 }
 
 async function tellRun(engine: Engine, instance: TaskInstance, graph: Graph, summary: Summary): Promise<void> {

@@ -16,8 +16,11 @@ import { loadBlob, loadPayload } from "./payloads.js";
 const CONCURRENT_DOWNLOADS = 16;
 
 /** The instances of a mapped task that have succeeded, in index order. */
-export async function mappedInstances({ store }: Engine, header: TaskInstance): Promise<TaskInstance[]> {
-  const instances = await collect(store.tasks.list(ranges.instancesOf(header.runUid, header.taskId)));
+export async function mappedInstances(
+  { store }: Engine,
+  { runUid, taskId }: Pick<TaskInstance, "runUid" | "taskId">,
+): Promise<TaskInstance[]> {
+  const instances = await collect(store.tasks.list(ranges.instancesOf(runUid, taskId)));
   return instances.filter(({ state }) => state === "success");
 }
 
@@ -43,9 +46,10 @@ export class InputLoader {
   private async whole({ name, source }: Binding): Promise<Input> {
     if (source.from !== "task") return { name, from: source.from, path: "path" in source ? source.path : [] };
     const { taskId, path } = source;
-    const producer = await this.producer(taskId, UNMAPPED);
-    if (!producer?.axes) return { name, path, from: "result", encoded: await this.resultOf(producer) };
-    const instances = await mappedInstances(this.engine, producer);
+    if (!isMapped(this.graph.task(taskId))) {
+      return { name, path, from: "result", encoded: await this.resultOf(await this.producer(taskId, UNMAPPED)) };
+    }
+    const instances = await mappedInstances(this.engine, { runUid: this.instance.runUid, taskId });
     const encoded = await pMap(instances, (each) => this.resultOf(each), { concurrency: CONCURRENT_DOWNLOADS });
     return { name, path, from: "results", encoded };
   }

@@ -15,6 +15,8 @@ export interface Gate extends GateRef {
   holders: Record<string, number>;
   /** Present while there may be waiters, and different after each one joins. */
   waiting?: string;
+  /** The token of the latest grant to waiters. */
+  lastGrant?: string;
   dueAt?: number;
 }
 

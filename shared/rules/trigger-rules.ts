@@ -1,4 +1,4 @@
-import type { TriggerRule } from "../model/spec.js";
+import type { TaskSpec, TriggerRule } from "../model/spec.js";
 import type { Outcome, Summary } from "../model/task.js";
 
 export type Verdict = "wait" | "run" | "skipped" | "upstream_failed";
@@ -36,6 +36,13 @@ export function applyTriggerRule(rule: TriggerRule, { seen, done }: Summary): Ve
     case "always":
       return "run";
   }
+}
+
+/** A rule that fires early does not start a task that maps over results, since its lists may not be whole yet. */
+export function verdictOn({ triggerRule, expand }: TaskSpec, upstream: Summary): Verdict {
+  const verdict = applyTriggerRule(triggerRule, upstream);
+  const mapsOverResults = expand.some(({ source }) => source.from === "task");
+  return verdict === "run" && mapsOverResults && !upstream.done ? "wait" : verdict;
 }
 
 /** Only the leaves decide how a run ends. */

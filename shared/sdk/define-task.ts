@@ -67,6 +67,9 @@ export function defineTask<Shape extends z.ZodRawShape>(id: string, given: unkno
   const bindAll = (option: "input" | "expand", values: object): Binding[] =>
     Object.entries(values).map(([name, value]) => bind(draft, id, option, name, value));
   const bindings = { input: bindAll("input", input), expand: bindAll("expand", expand) };
+  if (triggerRule === "always" && bindings.expand.some(({ source }) => source.from === "task")) {
+    throw draft.error('it maps over a result, and triggerRule "always" would not wait for it. Use "all_done".', id);
+  }
 
   const { args, declared } = splitPool(options);
   if (declared) draft.addPool(declared);

@@ -41,6 +41,8 @@ export interface Update {
   conditions?: string[];
 }
 
+export type DescribeUpdate = (placeholders: Placeholders) => Update;
+
 export function updateExpression({ set = [], add = [], remove = [] }: Update): string {
   const clauses = Object.entries({ SET: set, ADD: add, REMOVE: remove }).filter(([, actions]) => actions.length > 0);
   return clauses.map(([verb, actions]) => `${verb} ${actions.join(", ")}`).join(" ");

@@ -1,6 +1,6 @@
 import { type Demand, type Gate, MAX_HOLDERS, UNLIMITED } from "../model/gate.js";
 import type { GateRef } from "../model/refs.js";
-import type { Placeholders, Update } from "./expression.js";
+import type { DescribeUpdate, Placeholders } from "./expression.js";
 import { DUE_INDEX, dueShardOf, keys } from "./keys.js";
 import type { Table } from "./table.js";
 
@@ -17,12 +17,15 @@ export class Gates {
 
   /** Leases slots to a newcomer, unless anyone waits. */
   acquire(gate: Gate, demand: Demand, auditAt: number): Promise<Gate | undefined> {
-    return this.lease(gate, [demand], auditAt, ["attribute_not_exists(waiting)"]);
+    return this.lease(gate, [demand], auditAt, () => ({ conditions: ["attribute_not_exists(waiting)"] }));
   }
 
   /** Leases slots to waiters: to all of them or to none. */
-  grant(gate: Gate, waiters: Demand[], auditAt: number): Promise<Gate | undefined> {
-    return this.lease(gate, waiters, auditAt, []);
+  async grant(gate: Gate, waiters: Demand[], token: string, auditAt: number): Promise<Gate | undefined> {
+    const granted = await this.lease(gate, waiters, auditAt, ({ value }) => ({ set: [`lastGrant = ${value(token)}`] }));
+    // A refusal may be our own write, repeated, and then nobody else would start those waiters.
+    const latest = granted ?? (await this.get(gate));
+    return latest.lastGrant === token ? latest : undefined;
   }
 
   release(ref: GateRef, { holder, slots }: Demand): Promise<Gate | undefined> {
@@ -78,10 +81,11 @@ export class Gates {
     }));
   }
 
-  private lease(gate: Gate, demands: Demand[], auditAt: number, conditions: string[]): Promise<Gate | undefined> {
+  private lease(gate: Gate, demands: Demand[], auditAt: number, more: DescribeUpdate): Promise<Gate | undefined> {
     const total = demands.reduce((sum, { slots }) => sum + slots, 0);
     return this.update(gate, (placeholders) => {
       const { name, value } = placeholders;
+      const { set = [], conditions = [] } = more(placeholders);
       const sizeIsAsRead = `${name("size")} = ${value(gate.size)}`;
       const slotsSuffice = gate.size === UNLIMITED ? [] : [`used <= ${value((gate.size ?? 0) - total)}`];
       const itemStaysSmall = `size(holders) <= ${value(MAX_HOLDERS - demands.length)}`;
@@ -90,6 +94,7 @@ export class Gates {
         set: [
           ...demands.map(({ holder, slots }) => `${name("holders", holder)} = ${value(slots)}`),
           ...keepDue(gate, auditAt, placeholders),
+          ...set,
         ],
         add: [`used ${value(total)}`],
         conditions: [sizeIsAsRead, ...slotsSuffice, itemStaysSmall, ...noneHoldsYet, ...conditions],
@@ -97,7 +102,7 @@ export class Gates {
     });
   }
 
-  private update(ref: GateRef, describe: (placeholders: Placeholders) => Update): Promise<Gate | undefined> {
+  private update(ref: GateRef, describe: DescribeUpdate): Promise<Gate | undefined> {
     return this.table.update(keys.gate(ref), describe);
   }
 }

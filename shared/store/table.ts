@@ -12,7 +12,7 @@ import { marshall, unmarshall } from "@aws-sdk/util-dynamodb";
 import DataLoader from "dataloader";
 import { checkFormat, FORMATS } from "../model/formats.js";
 import type { Clock } from "../model/ports.js";
-import { type Condition, Placeholders, type Update, updateExpression } from "./expression.js";
+import { type Condition, type DescribeUpdate, Placeholders, updateExpression } from "./expression.js";
 import { DUE_INDEX, dueShardOf, type Key, type Range } from "./keys.js";
 
 const BATCH_GET_KEYS = 100;
@@ -81,7 +81,7 @@ export class Table {
   }
 
   /** Resolves to the item as it is afterwards, or to undefined if a condition did not hold. */
-  async update<Fields>(key: Key, describe: (placeholders: Placeholders) => Update): Promise<Fields | undefined> {
+  async update<Fields>(key: Key, describe: DescribeUpdate): Promise<Fields | undefined> {
     const placeholders = new Placeholders();
     const update = describe(placeholders);
     const format = `v = if_not_exists(v, ${placeholders.value(FORMATS["table item"])})`;
