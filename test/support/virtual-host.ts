@@ -1,0 +1,205 @@
+import { setImmediate } from "node:timers/promises";
+import { expect, onTestFinished } from "vitest";
+import { Dynalite } from "../../cli/local/dynalite.js";
+import { embeddedClient, LOCAL_TABLE } from "../../cli/local/embedded-table.js";
+import { schedulerHandler, TICK } from "../../functions/handlers/scheduler.js";
+import { workerHandler } from "../../functions/handlers/worker.js";
+import { createApi } from "../../shared/api/app.js";
+import { createEngine, type Engine } from "../../shared/engine/engine.js";
+import { registerBundle } from "../../shared/engine/register-bundle.js";
+import type { Dag } from "../../shared/index.js";
+import { blobKeys } from "../../shared/model/blob-keys.js";
+import { digestOf } from "../../shared/model/bundle.js";
+import { checkOutgoing } from "../../shared/model/messages.js";
+import { parseDuration } from "../../shared/rules/duration.js";
+import { parseSettings } from "../../shared/rules/settings.js";
+import { tableSchema } from "../../shared/store/schema.js";
+import { Store } from "../../shared/store/store.js";
+import { Table } from "../../shared/store/table.js";
+import { apiClient, TOKEN } from "./api-client.js";
+import { inlineRunner } from "./inline-runner.js";
+import { VirtualClock } from "./virtual-clock.js";
+
+const MINUTE = 60_000;
+
+export const START = Date.parse("2030-01-01T00:00:10Z");
+export const never = () => new Promise<never>(() => {});
+
+/** A promise that the test settles. */
+export function latch<Value = void>() {
+  let open!: (value: Value) => void;
+  const opened = new Promise<Value>((resolve) => {
+    open = resolve;
+  });
+  return { open, opened };
+}
+
+/** What one invocation asks of the outside world, such as "PutItemCommand", "send work" or "put blob". */
+export interface Request {
+  by: "api" | "scheduler" | "worker";
+  invocation: number;
+  what: string;
+}
+
+/** The real handlers, store and API, with a clock, queues and faults that the test controls. */
+export class VirtualHost {
+  readonly clock = new VirtualClock(START);
+  readonly blobs = new Map<string, Buffer>();
+  readonly requests: Request[] = [];
+  readonly faultsLogged: unknown[] = [];
+  readonly sent: { queue: string; delaySeconds: number }[] = [];
+  readonly api = apiClient((path, init) => this.app.request(path, init));
+  readonly engine: Engine;
+  readonly app: ReturnType<typeof createApi>;
+  messages: { queue: "work" | "timers"; body: string; at: number }[] = [];
+  /** Decides the fate of each request. A frozen invocation goes on when the promise resolves; a dead one never. */
+  fault: (request: Request) => "twice" | "refuse" | "lose" | "die after" | Promise<void> | undefined = () => undefined;
+  ticks = true;
+  workers = Number.POSITIVE_INFINITY;
+  busyWorkers = 0;
+
+  private readonly bundles = new Map<string, Dag[]>();
+  private readonly runner = inlineRunner(this.bundles, this.clock);
+  private counter = 0;
+  private inFlight = 0;
+  private warm?: Engine["catalog"];
+
+  private constructor(
+    private readonly client: ReturnType<typeof embeddedClient>,
+    private readonly settings: object,
+  ) {
+    this.engine = this.invocation("api");
+    this.app = createApi(this.engine, async () => TOKEN);
+  }
+
+  static async start(dags: Dag[], settings: object = {}) {
+    const dynalite = await Dynalite.open(undefined);
+    await dynalite.ensureTable(tableSchema(LOCAL_TABLE));
+    const host = new VirtualHost(embeddedClient(dynalite), { dagsArePausedAtCreation: false, ...settings });
+    onTestFinished(() => expect(host.faultsLogged).toEqual([]));
+    await host.upload(dags);
+    return host;
+  }
+
+  async upload(dags: Dag[], name = "default") {
+    const zip = Buffer.from(`bundle ${++this.counter}`);
+    this.bundles.set(digestOf(zip), dags);
+    this.blobs.set(blobKeys.upload(name), zip);
+    return registerBundle(this.engine, this.runner, name);
+  }
+
+  /** Triggers a run and lets it get as far as it can without time passing. */
+  async run(dagId: string, body: object = {}) {
+    const run = await this.api.trigger(dagId, body);
+    await this.settle();
+    return run;
+  }
+
+  tick() {
+    void schedulerHandler(this.invocation("scheduler"))(TICK, this.context()).catch(() => {});
+  }
+
+  /** Delivers messages until every function has ended or waits for a task or the clock. */
+  async settle() {
+    for (let quietTurns = 0; quietTurns < 5; await setImmediate()) {
+      quietTurns = this.deliver() || this.inFlight > 0 ? 0 : quietTurns + 1;
+    }
+  }
+
+  /** Lets time pass, with a tick at each full minute. */
+  async pass(duration: string) {
+    const end = this.clock.now() + (parseDuration(duration) ?? Number.NaN);
+    for (await this.settle(); this.clock.now() < end; await this.settle()) {
+      const now = this.clock.now();
+      const nextTick = now - (now % MINUTE) + MINUTE;
+      const delayed = this.messages.map(({ at }) => at).filter((at) => at > now);
+      this.clock.moveTo(Math.min(end, this.ticks ? nextTick : end, this.clock.nextWake(), ...delayed));
+      if (this.ticks && this.clock.now() === nextTick) this.tick();
+    }
+  }
+
+  /** Once all runs have ended, no slot may be held and nothing may be left for the sweep. */
+  async expectNothingLeft() {
+    await this.pass("2m");
+    const { pools } = await this.api.get("/pools");
+    expect(pools.filter((pool) => pool.occupied_slots + pool.scheduled_slots > 0)).toEqual([]);
+    expect(await this.engine.store.due(Number.MAX_SAFE_INTEGER)).toEqual([]);
+  }
+
+  private context() {
+    const deadline = this.clock.now() + 15 * MINUTE;
+    return { awsRequestId: "request", getRemainingTimeInMillis: () => deadline - this.clock.now() };
+  }
+
+  private deliver() {
+    const ready = this.messages.filter(({ at }) => at <= this.clock.now());
+    const work = ready.filter(({ queue }) => queue === "work").slice(0, Math.max(this.workers - this.busyWorkers, 0));
+    const taken = new Set([...work, ...ready.filter(({ queue }) => queue === "timers")]);
+    this.messages = this.messages.filter((message) => !taken.has(message));
+    for (const { queue, body } of taken) {
+      const event = { Records: [{ messageId: "id", body }] };
+      if (queue === "timers") {
+        void schedulerHandler(this.invocation("scheduler"))(event, this.context());
+      } else {
+        this.busyWorkers++;
+        void workerHandler(this.invocation("worker"), this.runner)(event, this.context()).then(
+          () => this.busyWorkers--,
+        );
+      }
+    }
+    return taken.size > 0;
+  }
+
+  private invocation(by: Request["by"]): Engine {
+    const invocation = ++this.counter;
+    let isDead = false;
+    const perform = async <Result>(what: string, action: () => Promise<Result>): Promise<Result> => {
+      if (isDead) return never();
+      const request = { by, invocation, what };
+      this.requests.push(request);
+      const fate = this.fault(request);
+      if (fate === "refuse") throw new Error(`${what} was refused`);
+      if (fate === "lose") return undefined as Result;
+      if (fate instanceof Promise) await fate;
+      isDead = fate === "die after";
+      this.inFlight++;
+      const settled = (async () => {
+        if (fate === "twice") await action().catch(() => {});
+        return action();
+      })();
+      await settled.catch(() => {});
+      this.inFlight--;
+      return isDead ? never() : settled;
+    };
+
+    const queue = (name: "work" | "timers") => ({
+      send: async (outgoing) => {
+        if (outgoing.length === 0) return;
+        await perform(`send ${name}`, async () => {
+          for (const { body, delaySeconds = 0 } of outgoing) {
+            checkOutgoing({ body, delaySeconds });
+            this.sent.push({ queue: name, delaySeconds });
+            this.messages.push({ queue: name, body, at: this.clock.now() + delaySeconds * 1000 });
+          }
+        });
+      },
+    });
+    const client = { send: (command) => perform(command.constructor.name, () => this.client.send(command)) };
+    const newToken = () => `t${String(++this.counter).padStart(13, "0")}`;
+    const engine = createEngine({
+      store: new Store(new Table(client as typeof this.client, LOCAL_TABLE, this.clock), newToken),
+      blobs: {
+        put: (key, body) => perform("put blob", async () => void this.blobs.set(key, Buffer.from(body))),
+        get: (key) => perform("get blob", async () => this.blobs.get(key)),
+      },
+      queues: { work: queue("work"), timers: queue("timers") },
+      clock: this.clock,
+      newToken,
+      logger: { info() {}, error: (message, fields) => this.faultsLogged.push({ message, ...fields }) },
+      settings: parseSettings("settings", this.settings),
+    });
+    // As in functions that stay warm.
+    this.warm ??= engine.catalog;
+    return { ...engine, catalog: this.warm };
+  }
+}
