@@ -18,12 +18,23 @@ const commonShape = {
   triggerRule: oneOf(TRIGGER_RULES).optional(),
 };
 
+type Parsed<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+
 interface TaskType<Shape extends z.ZodRawShape> {
   kind: TaskSpec["kind"];
   operator: string;
   /** The options that this type has beyond the common ones. */
   shape: Shape;
-  createRun(options: z.output<z.ZodObject<Shape>>): TaskCode["run"];
+  createRun(options: Parsed<Shape>): TaskCode["run"];
+}
+
+// Building a schema costs far more than using it, and a DAG may have thousands of tasks.
+const schemas = new WeakMap<z.ZodRawShape, z.ZodType>();
+
+function schemaWith(shape: z.ZodRawShape): z.ZodType {
+  const schema = schemas.get(shape) ?? optionsSchema({ ...commonShape, ...shape });
+  schemas.set(shape, schema);
+  return schema;
 }
 
 function holdsHandle(value: unknown, seen = new Set<unknown>()): boolean {
@@ -55,11 +66,8 @@ function bind(draft: DagDraft, taskId: string, option: "input" | "expand", name:
 export function defineTask<Shape extends z.ZodRawShape>(id: string, given: unknown, type: TaskType<Shape>): Reference {
   const draft = DagDraft.current(`Task ${show(id)}`);
   parseGiven(draft.where(), "a task's id", idSchema, id);
-  const schema: z.ZodType = optionsSchema({ ...commonShape, ...type.shape });
-  const options = parseGiven(draft.where(id), "its options", schema, given) as z.output<
-    z.ZodObject<typeof commonShape>
-  > &
-    z.output<z.ZodObject<Shape>>;
+  const parsed = parseGiven(draft.where(id), "its options", schemaWith(type.shape), given);
+  const options = parsed as Parsed<typeof commonShape> & Parsed<Shape>;
   const { input = {}, expand = {}, after = [], triggerRule = "all_success" } = options;
 
   const repeated = Object.keys(expand).find((name) => Object.hasOwn(input, name));

@@ -43,7 +43,7 @@ export interface TaskOptions<
   /** One instance per element, or per combination of elements. Each element joins `context.input`. */
   expand?: Expand;
   /** Edges that carry no data. */
-  after?: readonly HandleOn<unknown>[];
+  after?: readonly (HandleOn<unknown> & { isParam?: never })[];
   /** Default: "all_success". */
   triggerRule?: Rule;
 }

@@ -10,6 +10,8 @@ import type { Expansions, InputOf, Inputs, None, ResultOf, SensorArgs, TaskOptio
 
 type Run = (context: TaskContext) => unknown;
 
+const NO_OPTIONS = {};
+
 function optionsAndFunction(id: string, rest: unknown[]): [unknown, Run] {
   const [options, run] = rest.length > 1 ? rest : [{}, ...rest];
   if (typeof run === "function") return [options, run as Run];
@@ -30,7 +32,7 @@ export function task<
 ): TaskHandle<ResultOf<Expand, Awaited<Result>>>;
 export function task(id: string, ...rest: unknown[]): unknown {
   const [options, run] = optionsAndFunction(id, rest);
-  return defineTask(id, options, { kind: "task", operator: "task", shape: {}, createRun: () => run });
+  return defineTask(id, options, { kind: "task", operator: "task", shape: NO_OPTIONS, createRun: () => run });
 }
 
 export type Poke<Value = undefined> = boolean | { done: boolean; value?: Value };
@@ -74,7 +76,12 @@ export function sensor(id: string, ...rest: unknown[]): unknown {
 /** Does nothing, and needs no worker and no slot. It serves to join or fan out edges. */
 export function empty(id: string, options?: TaskOptions<None, None, TriggerRule>): TaskHandle<undefined>;
 export function empty(id: string, options: unknown = {}): unknown {
-  return defineTask(id, options, { kind: "empty", operator: "empty", shape: {}, createRun: () => () => undefined });
+  return defineTask(id, options, {
+    kind: "empty",
+    operator: "empty",
+    shape: NO_OPTIONS,
+    createRun: () => () => undefined,
+  });
 }
 
 /** A reusable type of task, with options of its own. */
