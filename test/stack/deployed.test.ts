@@ -1,0 +1,106 @@
+import { copyFileSync } from "node:fs";
+import { join } from "node:path";
+import { S3 } from "@aws-sdk/client-s3";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { apiClient } from "../support/api-client.js";
+import { Assembly } from "../support/aws/assembly.js";
+import { Deployment } from "../support/aws/deployment.js";
+import { dagFile, tempFolder } from "../support/files.js";
+import { expectedAirports, expectedRows, FLIGHTS_FILE, mostAtOnce, printedAirports } from "../support/flights.js";
+import { gustlet } from "../support/processes.js";
+
+// The function bundles that `cdk synth` built, with the real SDK clients, against dynalite and fauxqs.
+let stack: Deployment;
+
+beforeAll(async () => {
+  stack = new Deployment(await Assembly.synthesize());
+  await stack.start();
+});
+afterAll(() => stack?.stop());
+afterEach(() => {
+  const logged = [...stack.functions.values()].flatMap(({ logLines }) => logLines.splice(0));
+  expect([...stack.problems.splice(0), ...logged.filter((line) => !line.includes('"level":"INFO"'))]).toEqual([]);
+});
+
+function upload(folder: string, bundle = "default") {
+  const env = { AWS_ENDPOINT_URL: stack.endpoint.url, GUSTLET_BUCKET: stack.assembly.output("BucketName") };
+  return gustlet(["dags", "upload", folder, "--bundle", bundle], { env }).ended;
+}
+
+async function uploadExamples() {
+  const { code, output } = await upload("dags");
+  expect(output).toContain("Registered 2 DAGs");
+  expect(code).toBe(0);
+}
+
+async function storedSizes(Prefix: string) {
+  const s3 = new S3({ endpoint: stack.endpoint.url });
+  const { Contents = [] } = await s3.listObjectsV2({ Bucket: stack.assembly.output("BucketName"), Prefix });
+  return Contents.map(({ Size }) => Size);
+}
+
+test("the API takes the token from its secret, and reports the tick", async () => {
+  const stranger = apiClient((path, init) => stack.fetch(path, init), "another-token");
+  expect((await stranger.request("GET", "/dags")).status).toBe(401);
+  expect((await stranger.get("/monitor/health")).scheduler.status).toBe("unhealthy");
+  await stack.tick();
+  expect((await stranger.get("/monitor/health")).scheduler.status).toBe("healthy");
+  expect((await stack.api.get("/pools")).pools).toMatchObject([{ name: "default_pool", slots: 128 }]);
+});
+
+test("flights goes from upload to success: it waits by SQS delay, spills to S3, and keeps to its pool", async () => {
+  await uploadExamples();
+  await stack.api.pause("flights", false);
+  const file = join(tempFolder(), "late.json");
+  const run = await stack.api.trigger("flights", { conf: { file } });
+  await expect.poll(() => run.states()).toMatchObject({ wait_for_file: "up_for_reschedule" });
+  copyFileSync(FLIGHTS_FILE, file);
+
+  expect(await run.ended()).toBe("success");
+  expect(await run.result("report")).toEqual(expectedAirports());
+  expect(printedAirports(await run.log("report"))).toEqual(expectedRows());
+  expect(await run.log("load")).toContain("Loaded 20000 flights");
+  expect(Math.max(...(await storedSizes("runs/")))).toBeGreaterThan(1_500_000);
+  expect(mostAtOnce((await run.instances()).filter(({ task_id }) => task_id === "stats"))).toBeLessThanOrEqual(3);
+});
+
+test("a result of 100 MB passes through S3, and a broken file beside it is refused alone", {
+  timeout: 120_000,
+}, async () => {
+  const folder = tempFolder({
+    "broken.ts": dagFile("broken", "{ retires: 1 }, () => {}"),
+    "large.ts": `import { dag, task } from "gustlet";
+      export default dag("large", { isPausedUponCreation: false }, () => {
+        const text = task("make", () => "0123456789".repeat(10_000_000));
+        task("take", { input: { text } }, ({ input }) => [input.text.length, input.text.slice(-3)]);
+      });`,
+  });
+  const { code, output } = await upload(folder, "second");
+  expect(output).toContain('Import error in broken.ts: DAG "broken", task "only": "retires" is not an option.');
+  expect(code).toBe(1);
+  expect((await stack.api.get("/importErrors")).import_errors).toMatchObject([{ filename: "broken.ts" }]);
+
+  const run = await stack.api.trigger("large");
+  expect(await run.ended(90_000)).toBe("success");
+  expect(await run.result("take")).toEqual([100_000_000, "789"]);
+});
+
+test("a cron DAG gets its run from the rule's tick, once", async () => {
+  await uploadExamples();
+  // From five seconds past a minute, so that the schedule's own delayed message is far off.
+  stack.skipAhead(65_000 - (Date.now() % 60_000));
+  await stack.api.pause("disk_report", false);
+  const [first] = await stack.api.runIds("disk_report");
+  expect(await stack.api.run("disk_report", first).ended()).toBe("success");
+
+  const { next_dagrun_run_after: next } = await stack.api.get("/dags/disk_report");
+  stack.skipAhead(61_000);
+  expect(await stack.api.runIds("disk_report")).toEqual([first]);
+  await Promise.all([stack.tick(), stack.tick()]);
+  const second = `scheduled__${next.replace("Z", "+00:00")}`;
+  expect(await stack.api.runIds("disk_report")).toEqual([first, second]);
+
+  const run = stack.api.run("disk_report", second);
+  expect(await run.ended()).toBe("success");
+  expect((await run.result("note")).freeMib).toBeGreaterThan(0);
+});
