@@ -19,6 +19,13 @@ export function apiClient(fetch: Fetch, token = TOKEN) {
     return reply.body;
   }
 
+  /** The status and the reason, as one line. */
+  async function refusal(method: string, path: string, body?: unknown) {
+    const reply = await request(method, path, body);
+    const reasons = [reply.body.detail].flat().map((each) => (each?.loc ? `${each.loc.join(".")}: ${each.msg}` : each));
+    return `${reply.status} ${reasons.join(" ")}`;
+  }
+
   function run(dagId: string, runId: string) {
     const path = `/dags/${dagId}/dagRuns/${encodeURIComponent(runId)}`;
     const taskPath = (taskId: string) => `${path}/taskInstances/${encodeURIComponent(taskId)}`;
@@ -71,6 +78,7 @@ export function apiClient(fetch: Fetch, token = TOKEN) {
 
   return {
     request,
+    refusal,
     run,
     get: (path: string) => ok("GET", path),
     post: (path: string, body: unknown) => ok("POST", path, body),
