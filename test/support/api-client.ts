@@ -1,4 +1,4 @@
-import { expect } from "vitest";
+import { vi } from "vitest";
 
 export const TOKEN = "token-for-tests";
 
@@ -69,10 +69,8 @@ export function apiClient(fetch: Fetch, token = TOKEN) {
         (await ok("GET", `${taskPath(taskId)}/xcomEntries/return_value?map_index=${mapIndex}`)).value,
       log: async (...which: Parameters<typeof logEntries>) =>
         (await logEntries(...which)).map(({ event }) => event).join("\n"),
-      async ended(timeout = 30_000) {
-        await expect.poll(state, { timeout }).toMatch(/success|failed/);
-        return state();
-      },
+      ended: (timeout = 30_000) =>
+        vi.waitUntil(async () => /success|failed/.exec(await state())?.[0], { timeout, interval: 50 }),
     };
   }
 

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -30,4 +30,13 @@ export function tempFolder(files: Record<string, string | Uint8Array> = {}) {
 export function dagFile(dagId: string, body: string, options = "{}") {
   return `import { dag, task } from "gustlet";
 export default dag("${dagId}", ${options}, () => { task("only", ${body}); });`;
+}
+
+/** Empty if there is no such file. */
+export function readText(path: string) {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return "";
+  }
 }

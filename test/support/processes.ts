@@ -1,7 +1,8 @@
 import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { ROOT } from "./files.js";
+import { ROOT, readText } from "./files.js";
 
 interface Options {
   cwd?: string;
@@ -39,4 +40,14 @@ export function gustlet(args: string[], options?: Options) {
     await started.ended;
   });
   return started;
+}
+
+/** A process that has ended but that nobody has reaped, as in a container with no init, does not count. */
+export function isRunning(pid: number) {
+  if (existsSync("/proc/self")) return /\) [^Z] /.test(readText(`/proc/${pid}/stat`));
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
 }

@@ -1,0 +1,110 @@
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { apiClient } from "../support/api-client.js";
+import { dagFile, readText, tempFolder, writeFiles } from "../support/files.js";
+import { expectedAirports, expectedRows, mostAtOnce, printedAirports } from "../support/flights.js";
+import { gustlet, isRunning } from "../support/processes.js";
+
+async function startDev(args: string[], options?: Parameters<typeof gustlet>[1]) {
+  const dev = gustlet(["dev", "--port", "0", ...args], options);
+  await dev.printed("Ctrl-C stops.");
+  const [, url, token] = /(http:\/\/127\.0\.0\.1:\d+)\/#token=(\S+)/.exec(dev.output());
+  const stop = (signal: NodeJS.Signals) => dev.child.kill(signal) && dev.ended;
+  return { ...dev, url, token, stop, api: apiClient((path, init) => fetch(url + path, init), token) };
+}
+
+const UNPAUSED = "{ isPausedUponCreation: false }";
+
+test("what npm start runs: flights with progress and its table, then serving until Ctrl-C", async () => {
+  const dev = await startDev(["--trigger", "flights", "--home", tempFolder()]);
+  expect(printedAirports(dev.output())).toEqual(expectedRows());
+  expect(dev.output()).toMatch(/wait_for_file.*load.*busiest.*stats.*report/s);
+
+  const run = dev.api.run("flights", (await dev.api.runIds("flights"))[0]);
+  expect(await run.state()).toBe("success");
+  expect(await run.result("report")).toEqual(expectedAirports());
+  expect(mostAtOnce((await run.instances()).filter(({ task_id }) => task_id === "stats"))).toBeLessThanOrEqual(3);
+  expect(await dev.stop("SIGINT")).toEqual({ code: 0, output: expect.stringMatching(/Stopped\.\n$/) });
+});
+
+test("a saved file is loaded at once, and runs, results, pauses and the token outlive a restart", async () => {
+  const cwd = tempFolder({ "dags/a.ts": dagFile("a", "() => 1", UNPAUSED) });
+  const first = await startDev([], { cwd });
+  writeFiles(cwd, { "dags/a.ts": dagFile("a", "() => {", UNPAUSED) });
+  await first.printed("Import error in a.ts");
+  writeFiles(cwd, {
+    "dags/a.ts": dagFile("a", '() => (console.log("logged"), "x".repeat(10_000))', UNPAUSED),
+    "dags/new/b.ts": dagFile("b", "() => 1"),
+  });
+  await first.printed("Loaded 2 DAGs\n");
+  const run = await first.api.trigger("a");
+  await run.ended();
+  await first.api.pause("a");
+  await first.stop("SIGTERM");
+
+  const second = await startDev([], { cwd });
+  const kept = second.api.run("a", run.runId);
+  expect(second.token).toBe(first.token);
+  expect(await kept.result("only")).toBe("x".repeat(10_000));
+  expect(await kept.log("only")).toContain("logged");
+  expect((await second.api.get("/dags/a")).is_paused).toBe(true);
+});
+
+// The first try of "stuck" never yields, and the sensor, which may be caught in a poke, waits for a file.
+const INTERRUPTED = `
+import { appendFileSync, existsSync } from "node:fs";
+import { dag, pool, sensor, task } from "gustlet";
+export default dag("d", { isPausedUponCreation: false, defaultArgs: { retries: 1, retryDelay: "0s" } }, () => {
+  const note = ({ conf, taskId, tryNumber }) => appendFileSync(conf.cwd + "/tries", taskId + tryNumber + " " + process.pid + "\\n");
+  const first = task("first", note);
+  const stuck = task("stuck", { after: [first], pool: pool("one", { slots: 1 }) }, (context) => {
+    note(context);
+    while (context.tryNumber === 1);
+  });
+  const go = sensor("go", { mode: "reschedule", pokeInterval: "1s" }, ({ conf }) => existsSync(conf.cwd + "/go"));
+  task("last", { after: [stuck, go] }, note);
+});`;
+
+test.each([
+  ["SIGINT", /Gustlet was stopped while this task was running/],
+  ["SIGKILL", /The worker stopped without finishing this try/],
+])("after %s in the middle of a run, no task lives on, and the next start finishes it", async (signal, why) => {
+  const cwd = tempFolder({ "dags/d.ts": INTERRUPTED });
+  const tries = () => readText(join(cwd, "tries"));
+  const first = await startDev([], { cwd });
+  const { runId } = await first.api.trigger("d", { conf: { cwd } });
+  await expect.poll(tries).toContain("stuck1");
+  await first.stop(signal);
+  await expect.poll(() => isRunning(Number(/stuck1 (\d+)/.exec(tries())[1]))).toBe(false);
+
+  writeFileSync(join(cwd, "go"), "");
+  const run = (await startDev([], { cwd })).api.run("d", runId);
+  expect(await run.ended()).toBe("success");
+  expect(tries().match(/^\w+/gm)).toEqual(["first1", "stuck1", "stuck2", "last1"]);
+  expect(await run.log("stuck", 1)).toMatch(why);
+});
+
+test("GUSTLET_TOKEN sets the token, and task code does not see it", async () => {
+  const cwd = tempFolder({ "dags/a.ts": dagFile("a", '() => process.env.GUSTLET_TOKEN ?? "unset"', UNPAUSED) });
+  const dev = await startDev([], { cwd, env: { GUSTLET_TOKEN: "chosen" } });
+  const run = await dev.api.trigger("a");
+  await run.ended();
+  expect([dev.token, await run.result("only")]).toEqual(["chosen", "unset"]);
+});
+
+test("a home or port that cannot be used is refused, and nothing in it changes", async () => {
+  const cwd = tempFolder({ "dags/a.ts": dagFile("a", "() => 1"), "notes/mine.txt": "", "later/home.json": '{"v":2}' });
+  const dev = await startDev([], { cwd });
+  for (const [args, why] of [
+    [["--port", "0"], "Another Gustlet is using"],
+    [["--home", "other", "--port", new URL(dev.url).port], "Choose another with --port"],
+    [["--home", "notes"], "holds other files"],
+    [["--home", "later"], "Upgrade Gustlet"],
+    [["--home", "dags/home"], "is in the DAG folder"],
+  ]) {
+    expect(await gustlet(["dev", ...args], { cwd }).ended).toEqual({ code: 2, output: expect.stringContaining(why) });
+  }
+  expect(readdirSync(join(cwd, "notes"))).toEqual(["mine.txt"]);
+  expect((await dev.api.get("/dags")).total_entries).toBe(1);
+});
