@@ -39,25 +39,28 @@ export interface BashOptions<Input = None> {
 
 const isFunction = (given: unknown): boolean => typeof given === "function";
 
+// Airflow renders these options. Refusing Jinja means that what runs today cannot change its meaning once Gustlet does.
+const hasNoJinja = (given: unknown): boolean =>
+  (typeof given === "string" ? [given] : Object.values(given ?? {})).every((text) => !/\{[{%#]/.test(text));
+const JINJA = 'has "{{", "{%" or "{#" in it, and Jinja is not rendered';
+const USE_A_FUNCTION = `${JINJA}. Pass a function of the context, such as ({ ds }) => ...`;
+
 const shape = {
   command: z
     .custom<FromContext<string>>(
       (given) => typeof given === "string" || isFunction(given),
       "must be text or a function",
     )
-    // Text is reserved for Jinja, so that a command that runs today cannot change its meaning once it is rendered.
-    .refine(
-      (given) => typeof given !== "string" || !/\{[{%#]/.test(given),
-      'has "{{", "{%" or "{#" in it, and Jinja is not rendered. Pass a function of the context, such as ({ ds }) => ...',
-    ),
+    .refine(hasNoJinja, USE_A_FUNCTION),
   env: z
     .custom<FromContext<Environment>>(
       (given) => isFunction(given) || z.record(z.string(), z.string()).safeParse(given).success,
       "must be an object of strings or a function",
     )
+    .refine(hasNoJinja, USE_A_FUNCTION)
     .optional(),
   appendEnv: z.boolean().optional(),
-  cwd: z.string().optional(),
+  cwd: z.string().refine(hasNoJinja, `${JINJA}. Change the folder in the command`).optional(),
 };
 
 async function resolve<Value>(given: FromContext<Value>, context: TaskContext): Promise<Value> {

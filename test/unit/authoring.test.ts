@@ -109,6 +109,8 @@ test.for<[string, () => unknown]>([
   ],
   ['task "t": "comand" is not an option. Did you mean "command"?', () => bash("t", { comand: "ls" } as never)],
   ["Jinja is not rendered. Pass a function of the context", () => bash("t", { command: "echo {{ ds }}" })],
+  ["Jinja is not rendered. Pass a function", () => bash("t", { command: "ls", env: { DAY: "{{ ds }}" } })],
+  ["Jinja is not rendered. Change the folder", () => bash("t", { command: "ls", cwd: "{{ ds }}" })],
 ])("refused: %s", ([message, build]) => {
   expect(() => dag("d", {}, build)).toThrow(message);
   expect(() => dag("d", {}, build)).toThrow(/^DAG "d"/);
