@@ -25,7 +25,7 @@ export const SQS_MAX_DELAY_SECONDS = 900;
 export const LAMBDA_MAX_SECONDS = 900;
 /** Deliveries of one message before it is given up. The sweep sends another if the work is still undone. */
 export const MAX_RECEIVES = 5;
-/** Enough to return and take in the largest results. The local host gives task code the same heap. */
+/** Enough to return and take in a result of 100 MB. The local host gives task code the same heap. */
 export const WORKER_MEMORY_MIB = 2048;
 
 export function formatBytes(bytes: number): string {

@@ -1,0 +1,38 @@
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT, readText, tempFolder } from "../support/files.js";
+import { gustlet, startNode } from "../support/processes.js";
+
+const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+const matches = (page: string, pattern: RegExp) => [...readText(join(ROOT, page)).matchAll(pattern)].map(([, m]) => m);
+
+const examples = Object.fromEntries(
+  pages
+    .flatMap((page) => matches(page, /```ts\n(import .*?)```/gs))
+    .map((code) => [`${/dag\(\s*"(\w+)"/.exec(code)[1]}.ts`, code]),
+);
+
+test.each([
+  ["words", "[ 4, 6, 4 ]"],
+  ["daily_orders", "Summed bern, chur"],
+])("the manual's DAG %s runs", async (dagId, printed) => {
+  const { ended } = gustlet(["dags", "test", dagId, "--dags", tempFolder(examples)]);
+  expect(await ended).toEqual({ code: 0, output: expect.stringContaining(printed) });
+});
+
+test("the manual's DAGs compile", async () => {
+  const paths = { gustlet: [join(ROOT, "shared/index.ts")], zod: [join(ROOT, "node_modules/zod/index.d.ts")] };
+  const compilerOptions = { paths, typeRoots: [join(ROOT, "node_modules/@types")] };
+  const project = tempFolder({
+    ...examples,
+    "package.json": '{ "type": "module" }',
+    "tsconfig.json": JSON.stringify({ extends: join(ROOT, "tsconfig.json"), compilerOptions, include: ["*.ts"] }),
+  });
+  expect(await startNode("node_modules/typescript/bin/tsc", ["-p", project]).ended).toEqual({ code: 0, output: "" });
+});
+
+test.each(pages)("the files that %s links to exist", (page) => {
+  const targets = matches(page, /\]\(([^)#:]+)[)#]/g);
+  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([]);
+});
