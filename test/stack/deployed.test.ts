@@ -29,7 +29,7 @@ function upload(folder: string, bundle = "default") {
 
 async function uploadExamples() {
   const { code, output } = await upload("dags");
-  expect(output).toContain("Registered 2 DAGs");
+  expect(output).toMatch(/Registered \d+ DAGs\n.*disk_report.*flights/s);
   expect(code).toBe(0);
 }
 
