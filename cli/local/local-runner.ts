@@ -16,7 +16,8 @@ export class LocalRunner extends ProcessRunner {
   private readonly inspections = new LRUCache<string, Inspection>({ max: 10_000 });
 
   constructor(blobs: Blobs, folder: string) {
-    const { GUSTLET_TOKEN: _secret, ...env } = process.env;
+    // A task's output is stored, so the terminal's wish for colour does not apply to it.
+    const { GUSTLET_TOKEN: _secret, FORCE_COLOR: _colour, ...env } = process.env;
     const script = buildRunnerScript(folder);
     super({ blobs, folder, script, env, heapMib: heapMibFor(WORKER_MEMORY_MIB), idleMs: IDLE_MS });
   }

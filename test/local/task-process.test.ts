@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { tempFolder } from "../support/files.js";
 import { isRunning } from "../support/processes.js";
 import { type RealHost, startRealHost } from "../support/real-host.js";
@@ -19,7 +19,7 @@ export default [
     console.log("é 日本 🛫\\nsecond line");
     log.warn("%d%%", 50);
     process.stdout.write("no newline");
-    console.error("to stderr");
+    console.error("to stderr", 1);
   }),
   one("throws", () => {
     throw new Error("outer", { cause: new RangeError("inner") });
@@ -44,6 +44,7 @@ export default [
 let host: RealHost;
 
 beforeAll(async () => {
+  vi.stubEnv("FORCE_COLOR", "1");
   host = await startRealHost();
   expect((await host.upload(tempFolder({ "tasks.ts": TASKS }))).errors).toEqual([]);
 });
@@ -58,11 +59,11 @@ test("task code runs in another process, which stays warm, even after an error",
   expect(await resultOf("pid")).toBe(pid);
 });
 
-test("stdout, stderr and the context's log are the try's log", async () => {
+test("stdout, stderr and the context's log are the try's log, with no colour", async () => {
   const entries = await (await host.run("prints")).logEntries("only");
   const from = (source: string) => entries.filter(({ logger }) => logger === source).map(({ event }) => event);
   expect(from("stdout")).toEqual(["é 日本 🛫", "second line", "no newline"]);
-  expect(from("stderr")).toEqual(["to stderr"]);
+  expect(from("stderr")).toEqual(["to stderr 1"]);
   expect(entries).toContainEqual(expect.objectContaining({ logger: "task", level: "warning", event: "50%" }));
 });
 
