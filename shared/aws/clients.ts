@@ -3,7 +3,7 @@ import { S3Client } from "@aws-sdk/client-s3";
 import { SQSClient } from "@aws-sdk/client-sqs";
 
 // By default the SDK waits for ever on a silent connection, which would outlast a try's heartbeat.
-const timeouts = (socketTimeout: number): { requestHandler: object } => ({
+export const timeouts = (socketTimeout: number): { requestHandler: object } => ({
   requestHandler: { connectionTimeout: 3000, socketTimeout },
 });
 
