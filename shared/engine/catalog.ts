@@ -14,8 +14,8 @@ export interface LoadedVersion extends DagVersion {
   graph: Graph;
 }
 
-/** The parts of a run that never change. */
-export type RunFacts = Pick<Run, "runAfter" | "logicalDate" | "dataInterval"> & { conf: string };
+/** What a task needs of its run, none of which ever changes. */
+type RunFacts = Pick<Run, "dataInterval"> & { conf: string };
 
 /** A cache whose concurrent readers share one load. Eviction never fails a reader. */
 function remember<Id, Value extends object>(
@@ -60,8 +60,7 @@ export class Catalog {
     async (stamp): Promise<RunFacts> => {
       const run = await this.store.runs.get(stamp);
       if (!run) throw new Error(`Run "${stamp.runId}" of DAG "${stamp.dagId}" is missing from the table.`);
-      const { runAfter, logicalDate, dataInterval } = run;
-      return { runAfter, logicalDate, dataInterval, conf: String(await loadPayload(this.blobs, run.conf)) };
+      return { dataInterval: run.dataInterval, conf: String(await loadPayload(this.blobs, run.conf)) };
     },
     ({ conf }) => conf.length,
   );

@@ -60,7 +60,7 @@ function withoutRepeats(agenda: Agenda): Agenda {
 }
 
 /** Has the scheduler look at these, in place of the caller. */
-export async function handOver(engine: Engine, agenda: Agenda): Promise<void> {
+async function handOver(engine: Engine, agenda: Agenda): Promise<void> {
   await engine.queues.timers.send(agenda.map((ref) => ({ body: encodeMessage(ref) })));
 }
 

@@ -8,7 +8,7 @@ import { checkMapLength, instanceCount, mappableList, picksOf } from "../rules/m
 import { resolveParams } from "../rules/params.js";
 import type { Stored } from "../store/records.js";
 import type { Agenda, Engine } from "./engine.js";
-import { mappedInstances } from "./inputs.js";
+import { succeededInstances } from "./inputs.js";
 import { createInstance } from "./instances.js";
 import { orReread } from "./reread.js";
 import { dueSoon, NOT_DUE } from "./timers.js";
@@ -28,7 +28,7 @@ async function measure(engine: Engine, header: TaskInstance, graph: Graph, sourc
 
   const producer = await engine.store.tasks.get({ ...header, taskId: source.taskId, mapIndex: UNMAPPED });
   if (producer?.axes) {
-    const indexes = (await mappedInstances(engine, producer)).map(({ mapIndex }) => mapIndex);
+    const indexes = (await succeededInstances(engine, producer)).map(({ mapIndex }) => mapIndex);
     return { length: indexes.length, indexes: indexes.length < instanceCount(producer.axes) ? indexes : undefined };
   }
   if (producer?.state === "skipped") return "skipped";

@@ -16,7 +16,7 @@ import { loadBlob, loadPayload } from "./payloads.js";
 const CONCURRENT_DOWNLOADS = 16;
 
 /** The instances of a mapped task that have succeeded, in index order. */
-export async function mappedInstances(
+export async function succeededInstances(
   { store }: Engine,
   { runUid, taskId }: Pick<TaskInstance, "runUid" | "taskId">,
 ): Promise<TaskInstance[]> {
@@ -49,7 +49,7 @@ export class InputLoader {
     if (!isMapped(this.graph.task(taskId))) {
       return { name, path, from: "result", encoded: await this.resultOf(await this.producer(taskId, UNMAPPED)) };
     }
-    const instances = await mappedInstances(this.engine, { runUid: this.instance.runUid, taskId });
+    const instances = await succeededInstances(this.engine, { runUid: this.instance.runUid, taskId });
     const encoded = await pMap(instances, (each) => this.resultOf(each), { concurrency: CONCURRENT_DOWNLOADS });
     return { name, path, from: "results", encoded };
   }
