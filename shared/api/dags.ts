@@ -2,7 +2,7 @@ import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
 import { drive } from "../engine/drive.js";
 import type { Engine } from "../engine/engine.js";
 import { requireDag, setPaused } from "../engine/pause.js";
-import type { DagHead } from "../model/dag.js";
+import { type DagHead, nextRunOf } from "../model/dag.js";
 import { UNLIMITED } from "../model/gate.js";
 import { describeTimetable } from "../rules/timetable.js";
 import { ranges } from "../store/keys.js";
@@ -43,7 +43,7 @@ const dagSchema = z.object({
 function presentDag(dag: DagHead): z.infer<typeof dagSchema> {
   const names = { dag_id: dag.dagId, dag_display_name: dag.dagId };
   const summary = dag.schedule ? describeTimetable(dag.schedule.timetable) : null;
-  const next = isoOrNull(dag.stale ? undefined : dag.nextRunAt);
+  const next = dag.stale ? undefined : nextRunOf(dag);
   return {
     ...names,
     description: dag.description ?? null,
@@ -64,10 +64,10 @@ function presentDag(dag: DagHead): z.infer<typeof dagSchema> {
     timetable_description: dag.schedule ? `${summary} (${dag.schedule.timezone})` : "Never, external triggers only",
     timetable_partitioned: false,
     allowed_run_types: null,
-    next_dagrun_logical_date: next,
-    next_dagrun_data_interval_start: next,
-    next_dagrun_data_interval_end: next,
-    next_dagrun_run_after: next,
+    next_dagrun_logical_date: isoOrNull(next?.start),
+    next_dagrun_data_interval_start: isoOrNull(next?.start),
+    next_dagrun_data_interval_end: isoOrNull(next?.end),
+    next_dagrun_run_after: isoOrNull(next?.end),
     // Only pools limit what runs.
     max_active_runs: null,
     max_active_tasks: UNLIMITED,

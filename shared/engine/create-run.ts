@@ -5,6 +5,7 @@ import type { RunRef } from "../model/refs.js";
 import { type Interval, RUN_TYPES, type Run } from "../model/run.js";
 import { pythonIso } from "../rules/dates.js";
 import { resolveParams } from "../rules/params.js";
+import { manualInterval } from "../rules/timetable.js";
 import { retryStale, type Stored } from "../store/records.js";
 import type { Engine } from "./engine.js";
 import { requireDag } from "./pause.js";
@@ -43,9 +44,9 @@ export async function establishRun(engine: Engine, run: Stored<Run>): Promise<St
 }
 
 /** The id follows from the time, so any number of calls make one run. */
-export async function createScheduledRun(engine: Engine, dag: DagHead, at: number): Promise<RunRef> {
-  const runId = `scheduled__${pythonIso(at)}`;
-  const dates = { runAfter: at, logicalDate: at, dataInterval: { start: at, end: at } };
+export async function createScheduledRun(engine: Engine, dag: DagHead, interval: Interval): Promise<RunRef> {
+  const runId = `scheduled__${pythonIso(interval.end)}`;
+  const dates = { runAfter: interval.end, logicalDate: interval.start, dataInterval: interval };
   const run = await insertRun(engine, dag, { runId, type: "scheduled", triggeredBy: "timetable", ...dates }, {});
   return run ?? { kind: "run", dagId: dag.dagId, runId };
 }
@@ -61,21 +62,21 @@ export interface Trigger {
   note?: string;
 }
 
-function manualRun(engine: Engine, trigger: Trigger): NewRun {
+function manualRun(engine: Engine, dag: DagHead, trigger: Trigger): NewRun {
   const { triggeredBy, logicalDate, note, runAfter = engine.clock.now() } = trigger;
   const reserved = RUN_TYPES.find((type) => type !== "manual" && trigger.runId?.startsWith(`${type}__`));
   if (reserved)
     throw new GustletError(`Run ids that start with "${reserved}__" are kept for such runs. Choose another.`);
   const suffix = logicalDate === undefined ? `_${engine.newToken().slice(-8)}` : "";
   const runId = trigger.runId ?? `manual__${pythonIso(runAfter)}${suffix}`;
-  const instant = logicalDate === undefined ? undefined : { start: logicalDate, end: logicalDate };
+  const inferred = logicalDate === undefined ? undefined : manualInterval(dag.schedule, logicalDate);
   return {
     runId,
     type: "manual",
     triggeredBy,
     runAfter,
     logicalDate,
-    dataInterval: trigger.dataInterval ?? instant,
+    dataInterval: trigger.dataInterval ?? inferred,
     note,
   };
 }
@@ -87,7 +88,7 @@ export async function triggerRun(engine: Engine, trigger: Trigger): Promise<Stor
   if (dag.stale) throw new GustletError(`No file defines DAG "${dagId}" any more. Upload it again.`, "not_found");
   resolveParams((await engine.catalog.graph(dag)).spec, conf);
 
-  const wanted = manualRun(engine, trigger);
+  const wanted = manualRun(engine, dag, trigger);
   const inserted = await insertRun(engine, dag, wanted, conf);
   if (!inserted) {
     throw new GustletError(`DAG "${dagId}" already has a run "${wanted.runId}". Choose another run id.`, "conflict");

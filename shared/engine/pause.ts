@@ -1,7 +1,7 @@
-import type { DagHead, Hold } from "../model/dag.js";
+import { type DagHead, type Hold, lastRunOf, nextRunFields } from "../model/dag.js";
 import { GustletError } from "../model/errors.js";
 import { type RunRef, refTo, type TaskRef } from "../model/refs.js";
-import { nextRunAt } from "../rules/timetable.js";
+import { nextRun } from "../rules/timetable.js";
 import { ranges } from "../store/keys.js";
 import { retryStale, type Stored } from "../store/records.js";
 import { collect } from "../store/store.js";
@@ -23,7 +23,7 @@ export function setPaused(engine: Engine, dagId: string, paused: boolean): Promi
     return engine.store.dags.update(dag, {
       paused,
       releasing: !paused,
-      nextRunAt: dag.schedule && nextRunAt(dag.schedule, dag.lastRunAt, engine.clock.now()),
+      ...nextRunFields(dag.schedule && nextRun(dag.schedule, lastRunOf(dag), engine.clock.now())),
       ...dueSoon(engine),
     });
   });

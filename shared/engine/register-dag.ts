@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import { blobKeys } from "../model/blob-keys.js";
 import { type BuiltFile, digestOf } from "../model/bundle.js";
-import type { DagHead, DagVersion } from "../model/dag.js";
+import { type DagHead, type DagVersion, lastRunOf, nextRunFields } from "../model/dag.js";
 import { GustletError } from "../model/errors.js";
 import type { DagSpec } from "../model/spec.js";
 import { ownedElsewhere } from "../rules/bundle-files.js";
 import { Graph } from "../rules/graph.js";
-import { nextRunAt } from "../rules/timetable.js";
+import { nextRun } from "../rules/timetable.js";
 import { retryStale, type Stored } from "../store/records.js";
 import type { Engine } from "./engine.js";
 import { storePayload } from "./payloads.js";
@@ -64,7 +64,7 @@ export function registerDag(engine: Engine, spec: DagSpec, origin: Origin): Prom
       ...known,
       ...source,
       ...{ version, parsedAt: now, description, tags, owners, schedule, stale: false, hasImportErrors: false },
-      nextRunAt: keepsPlan ? known.nextRunAt : schedule && nextRunAt(schedule, known?.lastRunAt, now),
+      ...(keepsPlan ? {} : nextRunFields(schedule && nextRun(schedule, known && lastRunOf(known), now))),
       ...(keepsPlan || !schedule ? {} : dueSoon(engine)),
     });
   });

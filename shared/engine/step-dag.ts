@@ -1,5 +1,5 @@
-import type { DagHead } from "../model/dag.js";
-import { dueRunAt, nextRunAt } from "../rules/timetable.js";
+import { type DagHead, lastRunFields, nextRunFields, nextRunOf } from "../model/dag.js";
+import { dueRun, nextRun } from "../rules/timetable.js";
 import type { Stored } from "../store/records.js";
 import { createScheduledRun } from "./create-run.js";
 import type { Agenda, Engine } from "./engine.js";
@@ -13,20 +13,21 @@ export async function stepDag(engine: Engine, dag: Stored<DagHead>): Promise<Age
   const now = engine.clock.now();
   if (dag.releasing) return releaseHolds(engine, dag);
 
-  if (dag.paused || dag.stale || !dag.schedule || dag.nextRunAt === undefined) {
+  const planned = nextRunOf(dag);
+  if (dag.paused || dag.stale || !dag.schedule || !planned) {
     if (dag.dueAt !== undefined) await dags.update(dag, NOT_DUE);
     return [];
   }
-  if (dag.nextRunAt > now) {
-    await sleepUntil(engine, dag, dag.nextRunAt, (timing) => dags.update(dag, timing));
+  if (planned.end > now) {
+    await sleepUntil(engine, dag, planned.end, (timing) => dags.update(dag, timing));
     return [];
   }
 
   // The time is settled in the table first, so that two schedulers with different clocks create the same run.
-  const at = dueRunAt(dag.schedule, dag.nextRunAt, now);
-  if (at !== dag.nextRunAt) return [await dags.update(dag, { nextRunAt: at })];
+  const due = dueRun(dag.schedule, planned, now);
+  const settled = due.end === planned.end ? dag : await dags.update(dag, nextRunFields(due));
 
-  const run = await createScheduledRun(engine, dag, at);
-  const moveOn = { lastRunAt: at, nextRunAt: nextRunAt(dag.schedule, at, now), ...dueSoon(engine, dag) };
-  return [run, ...(await orReread(dag, dags.update(dag, moveOn)))];
+  const run = await createScheduledRun(engine, settled, due);
+  const moveOn = { ...lastRunFields(due), ...nextRunFields(nextRun(dag.schedule, due, now)), ...dueSoon(engine, dag) };
+  return [run, ...(await orReread(settled, dags.update(settled, moveOn)))];
 }

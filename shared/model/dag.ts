@@ -1,6 +1,7 @@
 import type { Payload } from "./payload.js";
 import type { DagRef, Ref, Timed } from "./refs.js";
-import type { Schedule } from "./spec.js";
+import type { Interval } from "./run.js";
+import type { Schedule } from "./schedule.js";
 
 /** The current state of a DAG. */
 export interface DagHead extends DagRef, Timed {
@@ -19,10 +20,37 @@ export interface DagHead extends DagRef, Timed {
   /** No file defines it any more. Its history stays, and its runs finish. */
   stale: boolean;
   hasImportErrors: boolean;
+  /** The ends of the last and the next scheduled run's intervals. A start is absent where it equals the end. */
   lastRunAt?: number;
+  lastRunStart?: number;
   nextRunAt?: number;
+  nextRunStart?: number;
   /** It was unpaused, and some of what waited for that may not have been woken yet. */
   releasing?: boolean;
+}
+
+function intervalOf(start: number | undefined, end: number | undefined): Interval | undefined {
+  return end === undefined ? undefined : { start: start ?? end, end };
+}
+
+function startToStore(run: Interval | undefined): number | undefined {
+  return run?.start === run?.end ? undefined : run?.start;
+}
+
+export function lastRunOf(dag: DagHead): Interval | undefined {
+  return intervalOf(dag.lastRunStart, dag.lastRunAt);
+}
+
+export function nextRunOf(dag: DagHead): Interval | undefined {
+  return intervalOf(dag.nextRunStart, dag.nextRunAt);
+}
+
+export function lastRunFields(run: Interval): Pick<DagHead, "lastRunAt" | "lastRunStart"> {
+  return { lastRunAt: run.end, lastRunStart: startToStore(run) };
+}
+
+export function nextRunFields(run: Interval | undefined): Pick<DagHead, "nextRunAt" | "nextRunStart"> {
+  return { nextRunAt: run?.end, nextRunStart: startToStore(run) };
 }
 
 /** Never changes once written. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { idSchema } from "./names.js";
+import { scheduleSchema } from "./schedule.js";
 
 export const TRIGGER_RULES = [
   "all_success",
@@ -55,17 +56,6 @@ const taskSpecSchema = z.object({
   args: taskArgsSchema,
 });
 
-const scheduleSchema = z.object({
-  timetable: z.discriminatedUnion("kind", [
-    z.object({ kind: z.literal("cron_trigger"), cron: z.string() }),
-    z.object({ kind: z.literal("delta_trigger"), delta: z.number() }),
-  ]),
-  timezone: z.string(),
-  startDate: z.number().optional(),
-  endDate: z.number().optional(),
-  catchup: z.boolean(),
-});
-
 const poolSpecSchema = z.object({ name: idSchema, slots: z.int(), description: z.string().optional() });
 
 /** All that the engine knows of a DAG. It never loads the code. */
@@ -88,7 +78,5 @@ export type Path = z.infer<typeof pathSchema>;
 export type Source = z.infer<typeof sourceSchema>;
 export type Binding = z.infer<typeof bindingSchema>;
 export type TaskSpec = z.infer<typeof taskSpecSchema>;
-export type Schedule = z.infer<typeof scheduleSchema>;
-export type Timetable = Schedule["timetable"];
 export type PoolSpec = z.infer<typeof poolSpecSchema>;
 export type DagSpec = z.infer<typeof dagSpecSchema>;

@@ -5,10 +5,12 @@ import { messageOf } from "../model/errors.js";
 export const CRON_PRESETS: ReadonlyMap<string, string> = new Map([
   ["@hourly", "0 * * * *"],
   ["@daily", "0 0 * * *"],
+  ["@midnight", "0 0 * * *"],
   ["@weekly", "0 0 * * 0"],
   ["@monthly", "0 0 1 * *"],
   ["@quarterly", "0 0 1 */3 *"],
   ["@yearly", "0 0 1 1 *"],
+  ["@annually", "0 0 1 1 *"],
 ]);
 
 const MINUTE = 60_000;

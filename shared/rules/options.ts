@@ -43,7 +43,7 @@ export function wholeNumber(least: number): z.ZodNumber {
   return z.int({ error }).min(least, { error });
 }
 
-const durationSchema = z.unknown().transform((value, context) => {
+export const durationSchema = z.unknown().transform((value, context) => {
   const ms = typeof value === "string" ? parseDuration(value) : undefined;
   if (ms !== undefined) return ms;
   context.addIssue(

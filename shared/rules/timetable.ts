@@ -1,48 +1,100 @@
-import type { Schedule, Timetable } from "../model/spec.js";
-import { cronTicks, type Ticks } from "./cron.js";
+import type { Interval } from "../model/run.js";
+import type { Schedule, Timetable } from "../model/schedule.js";
+import { cronCadence, deltaCadence } from "./cadence.js";
 import { formatDuration } from "./duration.js";
-
-const MIN_FIRST_RUN_GRACE_MS = 5 * 60_000;
+import { type DateRange, instant, type Planner } from "./planner.js";
+import { continuousPlanner, oncePlanner } from "./planner-aperiodic.js";
+import { eventsPlanner } from "./planner-events.js";
+import { intervalPlanner } from "./planner-interval.js";
+import { nextOfSeveral, triggerPlanner } from "./planner-trigger.js";
 
 /** How late a planned run may be and still keep its time. A lost timer is noticed within this. */
 const PLANNED_RUN_GRACE_MS = 2 * 60_000;
 
-function ticksOf({ timetable, timezone }: Schedule): Ticks & { from(at: number): number | undefined } {
-  if (timetable.kind === "delta_trigger") {
-    return { after: (at) => at + timetable.delta, upTo: (at) => at, from: (at) => at };
+function plannerOf(schedule: Schedule): Planner {
+  const { timetable, timezone } = schedule;
+  switch (timetable.kind) {
+    case "cron_trigger":
+      return triggerPlanner(cronCadence([timetable.cron], timezone), timetable, schedule);
+    case "multi_cron_trigger": {
+      const plan = (...crons: string[]): Planner => triggerPlanner(cronCadence(crons, timezone), timetable, schedule);
+      const each = timetable.crons.map((cron) => plan(cron));
+      return { ...plan(...timetable.crons), next: nextOfSeveral(each, schedule.catchup) };
+    }
+    case "delta_trigger":
+      return triggerPlanner(deltaCadence(timetable.delta), timetable, schedule);
+    case "cron_interval":
+      return intervalPlanner(cronCadence([timetable.cron], timezone), schedule);
+    case "delta_interval":
+      return intervalPlanner(deltaCadence(timetable.delta), schedule);
+    case "events":
+      return eventsPlanner(timetable, schedule);
+    case "once":
+      return oncePlanner(schedule);
+    case "continuous":
+      return continuousPlanner(schedule);
   }
-  const ticks = cronTicks(timetable.cron, timezone);
-  return { ...ticks, from: (at) => ticks.after(at - 1) };
 }
 
-/** With no start date and no history, a tick that has only just passed still gets its run. */
-function firstTick(ticks: Ticks, now: number): number | undefined {
-  const [previous, next] = [ticks.upTo(now), ticks.after(now)];
-  if (previous === undefined || next === undefined) return next;
-  return now - previous <= Math.max(MIN_FIRST_RUN_GRACE_MS, (next - previous) / 10) ? previous : next;
+/** The scheduled run that follows `last`. Its logical date is the interval's start, and it is due at the end. */
+export function nextRun(schedule: Schedule, last: Interval | undefined, now: number): Interval | undefined {
+  return plannerOf(schedule).next(last, now);
 }
 
-/** When the scheduled run after the one at `lastRunAt` is due, which is also its logical date. */
-export function nextRunAt(schedule: Schedule, lastRunAt: number | undefined, now: number): number | undefined {
-  const { startDate, endDate, catchup } = schedule;
-  const ticks = ticksOf(schedule);
-  const bounds: (number | undefined)[] = [];
-  if (lastRunAt !== undefined) bounds.push(ticks.after(lastRunAt));
-  if (startDate !== undefined) bounds.push(ticks.from(startDate));
-  if (bounds.length === 0) bounds.push(firstTick(ticks, now));
-  else if (!catchup) bounds.push(ticks.upTo(now) ?? Number.NEGATIVE_INFINITY);
-
-  if (!bounds.every((bound) => bound !== undefined)) return undefined;
-  const next = Math.max(...bounds);
-  return endDate !== undefined && next > endDate ? undefined : next;
+/** The run to create for one that was planned and is due. After an outage, only `catchup` goes back for it. */
+export function dueRun(schedule: Schedule, planned: Interval, now: number): Interval {
+  if (schedule.timetable.kind === "continuous") {
+    return { start: planned.start, end: Math.max(planned.end, Math.min(now, schedule.endDate ?? now)) };
+  }
+  if (schedule.catchup || now - planned.end <= PLANNED_RUN_GRACE_MS) return planned;
+  const newest = plannerOf(schedule).newest(now);
+  return newest && newest.end > planned.end ? newest : planned;
 }
 
-/** The run to create for a time that was planned and has come. After an outage, only `catchup` goes back for it. */
-export function dueRunAt(schedule: Schedule, plannedAt: number, now: number): number {
-  if (schedule.catchup || now - plannedAt <= PLANNED_RUN_GRACE_MS) return plannedAt;
-  return Math.max(plannedAt, ticksOf(schedule).upTo(Math.min(now, schedule.endDate ?? now)) ?? plannedAt);
+/** Only such a schedule can be backfilled. */
+export function isPeriodic({ timetable }: Schedule): boolean {
+  return timetable.kind !== "once" && timetable.kind !== "continuous";
+}
+
+/**
+ * The logical dates that a backfill of these dates covers. They are the same dates, except under a trigger timetable
+ * with an `interval`, where Airflow takes them as the times of the ticks.
+ */
+export function backfillRange({ timetable }: Schedule, asked: DateRange): DateRange {
+  const interval = ("interval" in timetable && timetable.interval) || 0;
+  return { ...asked, from: asked.from - interval, to: asked.to - interval };
+}
+
+/** The runs with a logical date in the range, whatever `startDate` and `endDate` say. A duration counts from `from`. */
+export function* runsBetween(schedule: Schedule, range: DateRange): Generator<Interval> {
+  yield* plannerOf(schedule).between(range);
+}
+
+export function manualInterval(schedule: Schedule | undefined, logicalDate: number): Interval {
+  return schedule ? plannerOf(schedule).manual(logicalDate) : instant(logicalDate);
+}
+
+/** A run is the latest from its logical date until the run after it is due. */
+export function isLatestRun(schedule: Schedule | undefined, interval: Interval, now: number): boolean {
+  if (!schedule || !isPeriodic(schedule)) return true;
+  const following = nextRun({ ...schedule, startDate: interval.end, endDate: undefined, catchup: true }, interval, now);
+  return !following || (interval.start <= now && now < following.end);
 }
 
 export function describeTimetable(timetable: Timetable): string {
-  return timetable.kind === "cron_trigger" ? timetable.cron : formatDuration(timetable.delta);
+  switch (timetable.kind) {
+    case "cron_trigger":
+    case "cron_interval":
+      return timetable.cron;
+    case "multi_cron_trigger":
+      return timetable.crons.join(", ");
+    case "delta_trigger":
+    case "delta_interval":
+      return formatDuration(timetable.delta);
+    case "events":
+      return `${timetable.dates.length} event${timetable.dates.length === 1 ? "" : "s"}`;
+    case "once":
+    case "continuous":
+      return `@${timetable.kind}`;
+  }
 }

@@ -9,11 +9,11 @@ import { DagDraft } from "./draft.js";
 import { type ParamHandle, Reference } from "./handles.js";
 import type { None, SensorArgs, TaskArgs } from "./options.js";
 import { codeArgsShape, splitPool } from "./pool.js";
-import { scheduleShape, toSchedule } from "./schedule.js";
+import { scheduleShape, type TimeSchedule, toSchedule } from "./schedule.js";
 
 export interface DagOptions<Params extends object = None> {
-  /** A cron of five fields, a preset such as "@daily", or a duration. Default: null, for triggered runs only. */
-  schedule?: string | null;
+  /** Crons, a preset such as "@daily", a duration or a timetable. Default: null, for triggered runs only. */
+  schedule?: TimeSchedule | null;
   /** The zone of the cron, of dates without an offset, and of `localDs`. Default: "UTC". */
   timezone?: string;
   startDate?: string | Date;

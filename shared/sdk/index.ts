@@ -7,4 +7,16 @@ export type { Handle, ParamHandle, TaskHandle } from "./handles.js";
 export type { Expansions, InputOf, Inputs, None, ResultOf, SensorArgs, TaskArgs, TaskOptions } from "./options.js";
 export { FailTask, SkipTask } from "./outcomes.js";
 export { type Pool, type PoolOptions, pool } from "./pool.js";
+export type { TimeSchedule } from "./schedule.js";
 export { empty, type Operator, operatorTask, type Poke, sensor, task } from "./tasks.js";
+export {
+  type CronTriggerOptions,
+  cronInterval,
+  cronTrigger,
+  type DeltaTriggerOptions,
+  deltaInterval,
+  deltaTrigger,
+  type EventsOptions,
+  eventsTimetable,
+  type TimetableValue,
+} from "./timetables.js";

@@ -1,35 +1,21 @@
 import { IANAZone } from "luxon";
 import { z } from "zod";
 import { GustletError } from "../model/errors.js";
-import type { Schedule, Timetable } from "../model/spec.js";
-import { CRON_PRESETS, cronProblem } from "../rules/cron.js";
-import { NOT_A_DATE, parseDate } from "../rules/dates.js";
-import { parseDuration } from "../rules/duration.js";
-import { suggest } from "../rules/options.js";
+import type { Schedule, Timetable } from "../model/schedule.js";
+import { requireDate } from "../rules/dates.js";
+import { cronsSchema, dateSchema, parseAs, readScheduleText, SCHEDULE_FORMS } from "./schedule-text.js";
+import { type TimetableDraft, TimetableValue } from "./timetables.js";
 
-const SCHEDULE_FORMS = 'Write a cron like "0 6 * * *", a preset like "@daily" or a duration like "30m"';
+/** A cron of five fields, a list of crons, a preset such as "@daily" or "@once", a duration, or a timetable. */
+export type TimeSchedule = string | readonly string[] | TimetableValue;
 
-function readTimetable(text: string): Timetable | { problem: string } {
-  const cron = CRON_PRESETS.get(text) ?? text.trim().split(/\s+/).join(" ");
-  if (cron.startsWith("@")) return { problem: `is not a preset. ${suggest(cron, [...CRON_PRESETS.keys()])}` };
-  const delta = parseDuration(text);
-  if (delta !== undefined)
-    return delta < 1000 ? { problem: "must be a second or more" } : { kind: "delta_trigger", delta };
-  const problem = cronProblem(cron);
-  return problem ? { problem: `is not a valid cron: ${problem}. ${SCHEDULE_FORMS}` } : { kind: "cron_trigger", cron };
-}
-
-const timetableSchema = z.string({ error: `is not a schedule. ${SCHEDULE_FORMS}` }).transform((text, context) => {
-  const timetable = readTimetable(text);
-  if (!("problem" in timetable)) return timetable;
-  context.addIssue(timetable.problem);
+export const timetableSchema = z.unknown().transform((given, context): TimetableDraft => {
+  if (given instanceof TimetableValue) return given.draft;
+  if (typeof given === "string") return readScheduleText(given, context);
+  if (Array.isArray(given)) return { kind: "multi_cron_trigger", crons: parseAs(cronsSchema, given, context) };
+  context.addIssue(`is not a schedule. ${SCHEDULE_FORMS}`);
   return z.NEVER;
 });
-
-const dateSchema = z.custom<string | Date>(
-  (date) => (date instanceof Date ? !Number.isNaN(date.getTime()) : parseDate(String(date), "UTC") !== undefined),
-  NOT_A_DATE,
-);
 
 export const scheduleShape = {
   schedule: timetableSchema.nullish(),
@@ -42,10 +28,20 @@ export const scheduleShape = {
   catchup: z.boolean().default(false),
 };
 
+function timeOf(date: string | Date, timezone: string): number {
+  return date instanceof Date ? date.getTime() : requireDate("A date", date, timezone);
+}
+
+function inZone(draft: TimetableDraft, timezone: string): Timetable {
+  if (draft.kind !== "events") return draft;
+  const dates = new Set(draft.dates.map((date) => timeOf(date, timezone)));
+  return { ...draft, dates: [...dates].sort((a, b) => a - b) };
+}
+
 export function toSchedule(where: string, options: z.output<z.ZodObject<typeof scheduleShape>>): Schedule | undefined {
   const { schedule: timetable, timezone, catchup } = options;
   const [startDate, endDate] = [options.startDate, options.endDate].map((date) =>
-    typeof date === "string" ? parseDate(date, timezone) : date?.getTime(),
+    date === undefined ? undefined : timeOf(date, timezone),
   );
   if (startDate !== undefined && endDate !== undefined && endDate < startDate) {
     throw new GustletError(`${where}: endDate is before startDate, so nothing would run. Swap or correct them.`);
@@ -53,5 +49,5 @@ export function toSchedule(where: string, options: z.output<z.ZodObject<typeof s
   if (timetable && catchup && startDate === undefined) {
     throw new GustletError(`${where}: catchup needs a date to catch up from. Add a startDate.`);
   }
-  return timetable ? { timetable, timezone, startDate, endDate, catchup } : undefined;
+  return timetable ? { timetable: inZone(timetable, timezone), timezone, startDate, endDate, catchup } : undefined;
 }
