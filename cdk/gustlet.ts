@@ -58,7 +58,7 @@ export class Gustlet extends Construct {
       table.grantReadWriteData(created);
       for (const queue of [work, timers]) queue.grantSendMessages(created);
       for (const folder of ["specs", "runs", ...(own.reads ?? [])]) bucket.grantRead(created, `${folder}/*`);
-      for (const folder of own.writes ?? []) bucket.grantPut(created, `${folder}/*`);
+      for (const folder of ["runs/data", ...(own.writes ?? [])]) bucket.grantPut(created, `${folder}/*`);
       return created;
     };
 
@@ -92,7 +92,6 @@ export class Gustlet extends Construct {
       memoryMib: 1024,
       timeout: Duration.seconds(29),
       reads: ["reports"],
-      writes: ["runs"],
     });
     token.grantRead(api);
 

@@ -9,6 +9,8 @@ export interface GustletProps {
   defaultArgs?: Omit<TaskArgs, "pool"> & SensorArgs & { pool?: string };
   /** Default: true. */
   dagsArePausedAtCreation?: boolean;
+  /** The `maxActiveRuns` of a DAG that sets none. Default: 16. */
+  maxActiveRunsPerDag?: number;
   /** The most instances that one mapped task may have. Default: 10,000. */
   maxMapLength?: number;
   /** How long one DAG file may take to load. Default: "30s". */

@@ -2,7 +2,7 @@ import { drive } from "../shared/engine/drive.js";
 import { readLogPart } from "../shared/engine/try-log.js";
 import { UNMAPPED } from "../shared/model/refs.js";
 import { isOver, type Run } from "../shared/model/run.js";
-import { isOutcome, type TaskInstance } from "../shared/model/task.js";
+import { isOutcome, labelOf, type TaskInstance } from "../shared/model/task.js";
 import { formatDuration } from "../shared/rules/duration.js";
 import type { LocalHost } from "./local/host.js";
 import type { OutputListener } from "./local/local-runner.js";
@@ -11,6 +11,7 @@ import { paint, terminal } from "./terminal.js";
 type State = TaskInstance["state"];
 
 const MAX_STATUS_LINES = 12;
+const UNSEEN: State[] = ["none", "expanding", "expanded", "stopped"];
 const COLOURS: Partial<Record<State, "green" | "red" | "yellow" | "cyan" | "magenta">> = {
   success: "green",
   failed: "red",
@@ -19,11 +20,10 @@ const COLOURS: Partial<Record<State, "green" | "red" | "yellow" | "cyan" | "mage
   running: "cyan",
   up_for_retry: "yellow",
   up_for_reschedule: "yellow",
+  deferred: "yellow",
 };
 
 const paintState = (state: State): string => paint(COLOURS[state] ?? "dim", state);
-const labelOf = ({ taskId, mapIndex }: { taskId: string; mapIndex: number }): string =>
-  mapIndex === UNMAPPED ? taskId : `${taskId}[${mapIndex}]`;
 
 function took({ startedAt = 0, endedAt = 0 }: { startedAt?: number; endedAt?: number }): string {
   const ms = endedAt - startedAt;
@@ -61,7 +61,7 @@ class RunProgress {
   update(instance: TaskInstance): void {
     const { state, mapIndex } = instance;
     const states = this.states.get(instance.taskId);
-    if (state === "expanding" || state === "expanded" || states?.get(mapIndex) === state) return;
+    if (UNSEEN.includes(state) || states?.get(mapIndex) === state) return;
     states?.set(mapIndex, state);
     terminal.refresh();
     if (state === "scheduled" || state === "queued" || state === "running") return;

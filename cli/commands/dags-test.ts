@@ -3,8 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { settingsFromEnvironment } from "../../functions/environment.js";
 import { triggerRun } from "../../shared/engine/create-run.js";
+import { requireDag } from "../../shared/engine/dags.js";
 import type { Engine } from "../../shared/engine/engine.js";
-import { requireDag } from "../../shared/engine/pause.js";
 import { createPool } from "../../shared/engine/pools.js";
 import { GustletError, messageOf } from "../../shared/model/errors.js";
 import { poolGate, UNLIMITED } from "../../shared/model/gate.js";
@@ -52,7 +52,12 @@ function withoutSchedules(runner: Runner): Runner {
       if ("error" in found) return found;
       return {
         ...found,
-        dags: found.dags.map((spec) => ({ ...spec, schedule: undefined, isPausedUponCreation: false })),
+        dags: found.dags.map((spec) => ({
+          ...spec,
+          schedule: undefined,
+          assetCondition: undefined,
+          isPausedUponCreation: false,
+        })),
       };
     },
   };

@@ -6,11 +6,16 @@ import { secureHeaders } from "hono/secure-headers";
 import type { Engine } from "../engine/engine.js";
 import { GustletError } from "../model/errors.js";
 import { formatBytes, MAX_REPLY_BYTES, MAX_REQUEST_BYTES } from "../model/limits.js";
+import { assetEventRoutes } from "./asset-events.js";
+import { assetRoutes } from "./assets.js";
 import { requireToken } from "./auth.js";
+import { backfillRoutes } from "./backfills.js";
+import { clearRoutes } from "./clear.js";
 import { dagRoutes } from "./dags.js";
 import { router } from "./http.js";
 import { importErrorRoutes } from "./import-errors.js";
 import { logRoutes } from "./logs.js";
+import { markRoutes } from "./mark.js";
 import { monitorRoutes } from "./monitor.js";
 import { poolRoutes } from "./pools.js";
 import { runRoutes } from "./runs.js";
@@ -53,7 +58,20 @@ export function createApi(engine: Engine, adminToken: () => Promise<string>): Op
 
   // Whatever is added below this line is closed by default.
   app.use(requireToken(adminToken), limitRequest, limitReply);
-  const groups = [dagRoutes, runRoutes, logRoutes, xcomRoutes, taskInstanceRoutes, poolRoutes, importErrorRoutes];
+  const groups = [
+    dagRoutes,
+    runRoutes,
+    clearRoutes,
+    markRoutes,
+    backfillRoutes,
+    assetRoutes,
+    assetEventRoutes,
+    logRoutes,
+    xcomRoutes,
+    taskInstanceRoutes,
+    poolRoutes,
+    importErrorRoutes,
+  ];
   for (const routes of groups) app.route("/api/v2", routes(engine));
 
   app.notFound((context) =>

@@ -1,9 +1,12 @@
 import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
+import { requireDag } from "../engine/dags.js";
 import { drive } from "../engine/drive.js";
 import type { Engine } from "../engine/engine.js";
-import { requireDag, setPaused } from "../engine/pause.js";
+import { setPaused } from "../engine/pause.js";
+import { maxActiveRunsOf } from "../engine/run-slots.js";
 import { type DagHead, nextRunOf } from "../model/dag.js";
 import { UNLIMITED } from "../model/gate.js";
+import { describeCondition } from "../rules/assets.js";
 import { describeTimetable } from "../rules/timetable.js";
 import { ranges } from "../store/keys.js";
 import { dagParams, isoOrNull, isoTime, json, only, REQUEST_STEP_BUDGET, router, several, time } from "./http.js";
@@ -40,9 +43,22 @@ const dagSchema = z.object({
   has_task_concurrency_limits: z.boolean(),
 });
 
-function presentDag(dag: DagHead): z.infer<typeof dagSchema> {
+function describeSchedule({ schedule, assetCondition }: DagHead): { summary: string | null; description: string } {
+  const time = schedule && describeTimetable(schedule.timetable);
+  const summaries = [assetCondition && "Asset", time].filter(Boolean);
+  const descriptions = [
+    assetCondition && `Triggered by ${describeCondition(assetCondition)}`,
+    time && `${time} (${schedule.timezone})`,
+  ];
+  return {
+    summary: summaries.join(" or ") || null,
+    description: descriptions.filter(Boolean).join(", or ") || "Never, external triggers only",
+  };
+}
+
+function presentDag(engine: Engine, dag: DagHead): z.infer<typeof dagSchema> {
   const names = { dag_id: dag.dagId, dag_display_name: dag.dagId };
-  const summary = dag.schedule ? describeTimetable(dag.schedule.timetable) : null;
+  const { summary, description } = describeSchedule(dag);
   const next = dag.stale ? undefined : nextRunOf(dag);
   return {
     ...names,
@@ -61,15 +77,15 @@ function presentDag(dag: DagHead): z.infer<typeof dagSchema> {
     last_parse_duration: null,
     last_expired: null,
     timetable_summary: summary,
-    timetable_description: dag.schedule ? `${summary} (${dag.schedule.timezone})` : "Never, external triggers only",
+    timetable_description: description,
     timetable_partitioned: false,
     allowed_run_types: null,
     next_dagrun_logical_date: isoOrNull(next?.start),
     next_dagrun_data_interval_start: isoOrNull(next?.start),
     next_dagrun_data_interval_end: isoOrNull(next?.end),
     next_dagrun_run_after: isoOrNull(next?.end),
-    // Only pools limit what runs.
-    max_active_runs: null,
+    max_active_runs: maxActiveRunsOf(engine, dag),
+    // Only pools limit how many tasks run.
     max_active_tasks: UNLIMITED,
     max_consecutive_failed_dag_runs: 0,
     has_task_concurrency_limits: false,
@@ -118,14 +134,14 @@ export function dagRoutes(engine: Engine): OpenAPIHono {
         (paused === undefined || dag.paused === paused) &&
         (tags === undefined || tags.some((tag) => dag.tags.includes(tag)));
       const { items, total } = await takePage(engine.store.dags.list(ranges.dags(), { descending }), page, matches);
-      return context.json({ dags: items.map(presentDag), total_entries: total }, 200);
+      return context.json({ dags: items.map((dag) => presentDag(engine, dag)), total_entries: total }, 200);
     })
     .openapi(getDag, async (context) => {
-      return context.json(presentDag(await requireDag(engine, context.req.valid("param").dag_id)), 200);
+      return context.json(presentDag(engine, await requireDag(engine, context.req.valid("param").dag_id)), 200);
     })
     .openapi(patchDag, async (context) => {
       const dag = await setPaused(engine, context.req.valid("param").dag_id, context.req.valid("json").is_paused);
       await drive(engine, [dag], REQUEST_STEP_BUDGET);
-      return context.json(presentDag(dag), 200);
+      return context.json(presentDag(engine, dag), 200);
     });
 }

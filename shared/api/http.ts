@@ -48,6 +48,16 @@ export function several<Item extends z.ZodType>(item: Item): z.ZodType<z.output<
   return z.preprocess((given) => (given === undefined ? given : [given].flat()), z.array(item).optional());
 }
 
+/** Airflow's clients send null for a flag that was not set. */
+export function flag(fallback: boolean): z.ZodType<boolean, boolean | null | undefined> {
+  return z
+    .boolean()
+    .nullish()
+    .transform((given) => given ?? fallback);
+}
+
+export const numericIdSchema = z.coerce.number().int("must be a whole number").min(0);
+
 export const time = z.iso.datetime();
 
 /** As Airflow writes a time: with no fraction unless it has one. */
@@ -73,3 +83,8 @@ export const runParams = dagParams.extend({
 });
 export const taskParams = runParams.extend({ task_id: idSchema });
 export const mapIndexSchema = z.coerce.number().int().min(-1);
+export const mappedTaskParams = taskParams.extend({ map_index: mapIndexSchema });
+
+export const RUN_PATH = "/dags/{dag_id}/dagRuns/{dag_run_id}";
+export const TASK_PATH = `${RUN_PATH}/taskInstances/{task_id}` as const;
+export const MAPPED_TASK_PATH = `${TASK_PATH}/:map_index{-?[0-9]+}` as const;

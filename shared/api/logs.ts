@@ -1,11 +1,10 @@
 import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
 import type { Engine } from "../engine/engine.js";
 import { readLogPart } from "../engine/try-log.js";
-import { GustletError } from "../model/errors.js";
 import { LOG_PART_BYTES } from "../model/limits.js";
-import { isOutcome } from "../model/task.js";
-import { isoTime, json, mapIndexSchema, only, router, taskParams, time } from "./http.js";
-import { requireInstance, type ShownInstance } from "./lookup.js";
+import { isOutcome, type TaskInstance } from "../model/task.js";
+import { isoTime, json, mapIndexSchema, only, router, TASK_PATH, taskParams, time } from "./http.js";
+import { requireInstance, requireTry } from "./lookup.js";
 
 /** A reply takes further parts of a log until it is this long. */
 const REPLY_CHARS = LOG_PART_BYTES;
@@ -21,17 +20,7 @@ const tokenSchema = z
   .regex(/^\d+\.\d+$/, "Pass the continuation_token of the last reply.")
   .default("0.0");
 
-async function requireTry({ store }: Engine, latest: ShownInstance, tryNumber: number): Promise<ShownInstance> {
-  if (tryNumber === latest.tryNumber) return latest;
-  const past = await store.pastTries.get({ ...latest, tryNumber });
-  if (past) return { ...past, state: "failed" };
-  throw new GustletError(
-    `Task "${latest.taskId}" has no try ${tryNumber}. It has had ${latest.tryNumber}.`,
-    "not_found",
-  );
-}
-
-async function readLog({ blobs }: Engine, attempt: ShownInstance, token: string): Promise<z.infer<typeof logSchema>> {
+async function readLog({ blobs }: Engine, attempt: TaskInstance, token: string): Promise<z.infer<typeof logSchema>> {
   const tail = attempt.log?.parts ?? 0;
   const content: z.infer<typeof logSchema>["content"] = [];
   let [part = 0, line = 0] = token.split(".").map(Number);
@@ -43,7 +32,7 @@ async function readLog({ blobs }: Engine, attempt: ShownInstance, token: string)
       chars += JSON.stringify(entry).length;
     }
     if (part < tail) continue;
-    const isOver = attempt.state === "up_for_retry" || isOutcome(attempt.state ?? "");
+    const isOver = attempt.state === "up_for_retry" || attempt.state === "removed" || isOutcome(attempt.state);
     return { content, continuation_token: isOver ? null : `${tail}.${entries.length}` };
   }
   return { content, continuation_token: `${part}.0` };
@@ -51,7 +40,7 @@ async function readLog({ blobs }: Engine, attempt: ShownInstance, token: string)
 
 const getLog = createRoute({
   method: "get",
-  path: "/dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/logs/{try_number}",
+  path: `${TASK_PATH}/logs/{try_number}`,
   request: {
     params: taskParams.extend({ try_number: z.coerce.number().int().min(0) }),
     query: only({

@@ -1,81 +1,22 @@
 import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
 import { type Trigger, triggerRun } from "../engine/create-run.js";
+import { requireDag, timezoneOf } from "../engine/dags.js";
+import { deleteRun } from "../engine/delete-run.js";
 import { drive } from "../engine/drive.js";
 import type { Engine } from "../engine/engine.js";
-import { requireDag } from "../engine/pause.js";
-import { loadPayload } from "../engine/payloads.js";
+import { markRun } from "../engine/steer.js";
 import { GustletError } from "../model/errors.js";
 import { idSchema, runIdSchema } from "../model/names.js";
-import { RUN_STATES, RUN_TYPES } from "../model/run.js";
+import type { RunRef } from "../model/refs.js";
 import { requireDate } from "../rules/dates.js";
 import { ranges } from "../store/keys.js";
-import {
-  dagParams,
-  isoOrNull,
-  isoTime,
-  json,
-  only,
-  REQUEST_STEP_BUDGET,
-  router,
-  runParams,
-  secondsBetween,
-  time,
-} from "./http.js";
-import { findRun, type RunView, requireRun } from "./lookup.js";
+import { retryStale } from "../store/records.js";
+import { dagParams, json, only, REQUEST_STEP_BUDGET, RUN_PATH, router, runParams, several } from "./http.js";
+import { findRun, requireRun } from "./lookup.js";
 import { orderBy, pageShape, takePage } from "./paging.js";
-import { presentVersion, versionSchema } from "./versions.js";
+import { presentRun, runSchema } from "./present-run.js";
 
 const ALL_DAGS = "~";
-
-const runSchema = z.object({
-  dag_id: z.string(),
-  dag_display_name: z.string(),
-  dag_run_id: z.string(),
-  state: z.enum(RUN_STATES),
-  run_type: z.enum(RUN_TYPES),
-  triggered_by: z.string(),
-  triggering_user_name: z.null(),
-  logical_date: time.nullable(),
-  data_interval_start: time.nullable(),
-  data_interval_end: time.nullable(),
-  run_after: time,
-  queued_at: time,
-  start_date: time.nullable(),
-  end_date: time.nullable(),
-  duration: z.number().nullable(),
-  last_scheduling_decision: z.null(),
-  conf: z.record(z.string(), z.unknown()),
-  note: z.string().nullable(),
-  partition_key: z.null(),
-  bundle_version: z.string(),
-  dag_versions: z.array(versionSchema),
-});
-
-async function presentRun({ blobs }: Engine, { run, version }: RunView): Promise<z.infer<typeof runSchema>> {
-  return {
-    dag_id: run.dagId,
-    dag_display_name: run.dagId,
-    dag_run_id: run.runId,
-    state: run.state,
-    run_type: run.type,
-    triggered_by: run.triggeredBy,
-    triggering_user_name: null,
-    logical_date: isoOrNull(run.logicalDate),
-    data_interval_start: isoOrNull(run.dataInterval?.start),
-    data_interval_end: isoOrNull(run.dataInterval?.end),
-    run_after: isoTime(run.runAfter),
-    queued_at: isoTime(run.queuedAt),
-    start_date: isoOrNull(run.startedAt),
-    end_date: isoOrNull(run.endedAt),
-    duration: secondsBetween(run.startedAt, run.endedAt),
-    last_scheduling_decision: null,
-    conf: JSON.parse(String(await loadPayload(blobs, run.conf))),
-    note: run.note ?? null,
-    partition_key: null,
-    bundle_version: version.bundleHash,
-    dag_versions: [presentVersion(version)],
-  };
-}
 
 const triggerSchema = only({
   dag_run_id: runIdSchema.nullish(),
@@ -89,7 +30,7 @@ const triggerSchema = only({
 });
 
 async function readTrigger(engine: Engine, dagId: string, body: z.infer<typeof triggerSchema>): Promise<Trigger> {
-  const { timezone } = (await engine.catalog.graph(await requireDag(engine, dagId))).spec;
+  const timezone = await timezoneOf(engine, dagId);
   const [logicalDate, runAfter, start, end] = (
     ["logical_date", "run_after", "data_interval_start", "data_interval_end"] as const
   ).map((field) => (typeof body[field] === "string" ? requireDate(field, body[field], timezone) : undefined));
@@ -120,10 +61,32 @@ const listRuns = createRoute({
 
 const getRun = createRoute({
   method: "get",
-  path: "/dags/{dag_id}/dagRuns/{dag_run_id}",
+  path: RUN_PATH,
   request: { params: runParams, query: only({}) },
   responses: { 200: json("The run", runSchema) },
 });
+
+const patchRun = createRoute({
+  ...getRun,
+  method: "patch",
+  request: {
+    params: runParams,
+    query: only({ update_mask: several(z.enum(["state", "note"])) }),
+    body: json(
+      "What to change",
+      only({ state: z.enum(["queued", "success", "failed"]).nullish(), note: z.string().max(1000).nullish() }),
+    ),
+  },
+});
+
+const removeRun = createRoute({ ...getRun, method: "delete", responses: { 204: { description: "It is gone" } } });
+
+function setNote({ store }: Engine, ref: RunRef, note: string | undefined): Promise<void> {
+  return retryStale(async () => {
+    const run = await store.runs.get(ref);
+    if (run) await store.runs.update(run, { note });
+  });
+}
 
 export function runRoutes(engine: Engine): OpenAPIHono {
   return router()
@@ -145,5 +108,21 @@ export function runRoutes(engine: Engine): OpenAPIHono {
     })
     .openapi(getRun, async (context) => {
       return context.json(await presentRun(engine, await requireRun(engine, context.req.valid("param"))), 200);
+    })
+    .openapi(patchRun, async (context) => {
+      const path = context.req.valid("param");
+      const { state, note } = context.req.valid("json");
+      const { update_mask: mask = ["state", "note"] } = context.req.valid("query");
+      const { run } = await requireRun(engine, path);
+      if (note !== undefined && mask.includes("note")) await setNote(engine, run, note ?? undefined);
+      const agenda = state && mask.includes("state") ? await markRun(engine, run, state) : [];
+      const marked = await presentRun(engine, await requireRun(engine, path));
+      await drive(engine, agenda, REQUEST_STEP_BUDGET);
+      return context.json(marked, 200);
+    })
+    .openapi(removeRun, async (context) => {
+      const { run } = await requireRun(engine, context.req.valid("param"));
+      await drive(engine, [await deleteRun(engine, run)], REQUEST_STEP_BUDGET);
+      return context.body(null, 204);
     });
 }

@@ -1,18 +1,19 @@
 import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
 import type { Engine } from "../engine/engine.js";
+import { instancesOf } from "../engine/listing.js";
 import { loadPayload } from "../engine/payloads.js";
+import { xcomsOf } from "../engine/xcoms.js";
 import { GustletError } from "../model/errors.js";
 import { formatBytes } from "../model/limits.js";
 import { type Payload, sizeOf } from "../model/payload.js";
 import type { Run } from "../model/run.js";
-import type { TaskInstance } from "../model/task.js";
+import type { TaskInstance, Xcom } from "../model/task.js";
 import { decodeValue, toPlainJson } from "../model/values.js";
-import { ranges } from "../store/keys.js";
-import { isoOrNull, isoTime, json, mapIndexSchema, only, router, taskParams, time } from "./http.js";
-import { requireInstance, requireRun } from "./lookup.js";
+import { suggest } from "../rules/options.js";
+import { isoOrNull, isoTime, json, mapIndexSchema, only, router, TASK_PATH, taskParams, time } from "./http.js";
+import { requireInstance, requireRun, requireTask } from "./lookup.js";
 import { pageShape, takePage } from "./paging.js";
 
-const RESULT_KEY = "return_value";
 /** Less than a reply may be, since its text is escaped on the way. */
 const MAX_VALUE_BYTES = 4 * 1024 * 1024;
 
@@ -29,10 +30,10 @@ const entrySchema = z.object({
   map_index: z.int(),
 });
 
-function presentEntry(run: Run, instance: Omit<TaskInstance, "state">): z.infer<typeof entrySchema> {
+function presentEntry(run: Run, instance: TaskInstance, { key, at }: Xcom): z.infer<typeof entrySchema> {
   return {
-    key: RESULT_KEY,
-    timestamp: isoTime(instance.endedAt ?? run.queuedAt),
+    key,
+    timestamp: isoTime(at),
     dag_id: run.dagId,
     dag_display_name: run.dagId,
     run_id: run.runId,
@@ -53,12 +54,18 @@ async function readValue({ blobs }: Engine, result: Payload): Promise<unknown> {
   );
 }
 
+async function* entriesOf(engine: Engine, run: Run, taskId: string): AsyncGenerator<z.infer<typeof entrySchema>> {
+  for await (const instance of instancesOf(engine, run, taskId)) {
+    yield* xcomsOf(instance).map((xcom) => presentEntry(run, instance, xcom));
+  }
+}
+
 const listEntries = createRoute({
   method: "get",
-  path: "/dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/xcomEntries",
+  path: `${TASK_PATH}/xcomEntries`,
   request: {
     params: taskParams,
-    query: only({ ...pageShape, map_index: mapIndexSchema.optional(), xcom_key: z.string().default(RESULT_KEY) }),
+    query: only({ ...pageShape, map_index: mapIndexSchema.optional(), xcom_key: z.string().optional() }),
   },
   responses: {
     200: json("A page of XCom entries", z.object({ xcom_entries: z.array(entrySchema), total_entries: z.int() })),
@@ -67,7 +74,7 @@ const listEntries = createRoute({
 
 const getEntry = createRoute({
   method: "get",
-  path: "/dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/xcomEntries/{xcom_key}",
+  path: `${TASK_PATH}/xcomEntries/{xcom_key}`,
   request: {
     params: taskParams.extend({ xcom_key: z.string() }),
     query: only({
@@ -85,23 +92,33 @@ export function xcomRoutes(engine: Engine): OpenAPIHono {
     .openapi(listEntries, async (context) => {
       const path = context.req.valid("param");
       const { map_index, xcom_key, ...page } = context.req.valid("query");
-      const { run, version } = await requireRun(engine, path);
-      const instances = engine.store.tasks.list(ranges.instancesOf(run.uid, version.graph.task(path.task_id).id));
-      const matches = ({ result, mapIndex }: TaskInstance): boolean =>
-        result !== undefined && xcom_key === RESULT_KEY && mapIndex === (map_index ?? mapIndex);
-      const { items, total } = await takePage(instances, page, matches);
-      return context.json({ xcom_entries: items.map((item) => presentEntry(run, item)), total_entries: total }, 200);
+      const view = await requireRun(engine, path);
+      const { taskId } = await requireTask(engine, view, path.task_id);
+      const { items, total } = await takePage(
+        entriesOf(engine, view.run, taskId),
+        page,
+        (entry) => entry.key === (xcom_key ?? entry.key) && entry.map_index === (map_index ?? entry.map_index),
+      );
+      return context.json({ xcom_entries: items, total_entries: total }, 200);
     })
     .openapi(getEntry, async (context) => {
       const path = context.req.valid("param");
       const { map_index, stringify } = context.req.valid("query");
       const { run, instance } = await requireInstance(engine, path, map_index);
-      if (!instance.result || path.xcom_key !== RESULT_KEY) {
-        const hint = instance.result ? `Its result is under "${RESULT_KEY}".` : "It has returned nothing so far.";
+      const xcoms = xcomsOf(instance);
+      const xcom = xcoms.find(({ key }) => key === path.xcom_key);
+      if (!xcom) {
+        const hint =
+          xcoms.length > 0
+            ? suggest(
+                path.xcom_key,
+                xcoms.map(({ key }) => key),
+              )
+            : "It has returned nothing so far.";
         throw new GustletError(`Task "${instance.taskId}" has no XCom "${path.xcom_key}". ${hint}`, "not_found");
       }
-      const plain = await readValue(engine, instance.result);
+      const plain = await readValue(engine, xcom.value);
       const value = stringify && typeof plain !== "string" ? JSON.stringify(plain) : plain;
-      return context.json({ ...presentEntry(run, instance), value }, 200);
+      return context.json({ ...presentEntry(run, instance, xcom), value }, 200);
     });
 }

@@ -1,17 +1,38 @@
-import { type Demand, type Gate, holderOf, taskOfHolder, type Waiter } from "../model/gate.js";
-import { refTo } from "../model/refs.js";
+import {
+  type Demand,
+  demandOfRun,
+  type Gate,
+  holderOf,
+  isRunGate,
+  runOfHolder,
+  taskOfHolder,
+  type Waiter,
+} from "../model/gate.js";
+import { type Ref, refTo } from "../model/refs.js";
 import { hasRoomFor, standsAside } from "../rules/admission.js";
 import { ranges } from "../store/keys.js";
-import { release } from "./dispatch.js";
 import type { Agenda, Engine } from "./engine.js";
+import { release } from "./slots.js";
 import { GATE_AUDIT_EVERY_MS, PIECE } from "./timing.js";
+
+/** The run or task whose slots these are, if it has yet to use them. */
+async function findHolder({ store }: Engine, gate: Gate, holder: string): Promise<Ref | "in use" | "gone"> {
+  if (isRunGate(gate)) {
+    const run = await store.runs.get(runOfHolder(gate, holder));
+    if (!run || demandOfRun(run).holder !== holder) return "gone";
+    if (run.state !== "queued") return run.state === "running" ? "in use" : "gone";
+    return run.held ? "in use" : run;
+  }
+  const instance = await store.tasks.get(taskOfHolder(holder));
+  if (!instance || holderOf(instance) !== holder) return "gone";
+  return instance.state === "scheduled" ? instance : ["queued", "running"].includes(instance.state) ? "in use" : "gone";
+}
 
 /** Prompts a holder that has yet to use its slots, and takes them back from one that never will. */
 async function checkHolder(engine: Engine, gate: Gate, demand: Demand): Promise<Agenda> {
-  const instance = await engine.store.tasks.get(taskOfHolder(demand.holder));
-  const state = instance && holderOf(instance) === demand.holder ? instance.state : undefined;
-  if (instance && state === "scheduled") return [instance];
-  return state === "queued" || state === "running" ? [] : release(engine, gate, demand);
+  const holder = await findHolder(engine, gate, demand.holder);
+  if (holder === "gone") return release(engine, gate, demand);
+  return holder === "in use" ? [] : [holder];
 }
 
 async function checkHolders(engine: Engine, gate: Gate, demands: Demand[]): Promise<Agenda> {
@@ -48,8 +69,10 @@ async function admit(engine: Engine, gate: Gate): Promise<Agenda> {
 async function audit(engine: Engine, gate: Gate): Promise<Agenda> {
   const holders = Object.entries(gate.holders).map(([holder, slots]) => ({ holder, slots }));
   const agenda = await checkHolders(engine, gate, holders);
+  // A run may wait for days, and gives its slot back by a step that the sweep answers for.
+  const mayRest = gate.used === 0 || (isRunGate(gate) && agenda.length === 0);
   if (gate.waiting) agenda.push(...(await admit(engine, gate)));
-  await engine.store.gates.audited(gate, engine.clock.now() + GATE_AUDIT_EVERY_MS);
+  await engine.store.gates.audited(gate, engine.clock.now() + GATE_AUDIT_EVERY_MS, mayRest);
   return agenda;
 }
 

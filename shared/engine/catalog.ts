@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { DagVersion } from "../model/dag.js";
 import { checkFormat } from "../model/formats.js";
+import type { Payload } from "../model/payload.js";
 import type { Blobs } from "../model/ports.js";
 import type { Run } from "../model/run.js";
 import type { Settings } from "../model/settings.js";
@@ -8,14 +9,14 @@ import type { DagSpec } from "../model/spec.js";
 import type { RunStamp } from "../model/task.js";
 import { Graph } from "../rules/graph.js";
 import type { Store } from "../store/store.js";
-import { loadPayload } from "./payloads.js";
+import { loadJson, loadPayload } from "./payloads.js";
 
 export interface LoadedVersion extends DagVersion {
   graph: Graph;
 }
 
-/** What a task needs of its run, none of which ever changes. */
-type RunFacts = Pick<Run, "dataInterval"> & { conf: string };
+/** What a task needs of its run, none of which changes within a generation. */
+type RunFacts = Pick<Run, "dataInterval"> & { conf: string; assetEvents: string };
 
 /** A cache whose concurrent readers share one load. Eviction never fails a reader. */
 function remember<Id, Value extends object>(
@@ -48,7 +49,7 @@ export class Catalog {
     async (id): Promise<LoadedVersion> => {
       const stored = await this.store.versions.get(id);
       if (!stored) throw new Error(`Version ${id.version} of DAG "${id.dagId}" is missing from the table.`);
-      const spec: DagSpec = JSON.parse(String(await loadPayload(this.blobs, stored.spec)));
+      const spec = await loadJson<DagSpec>(this.blobs, stored.spec);
       checkFormat("DAG spec", spec.v);
       return { ...stored, graph: new Graph(spec, this.settings.defaultArgs) };
     },
@@ -56,13 +57,15 @@ export class Catalog {
   );
 
   readonly run = remember(
-    ({ runUid }: RunStamp) => runUid,
+    ({ runUid, generation }: RunStamp) => `${runUid}#${generation}`,
     async (stamp): Promise<RunFacts> => {
       const run = await this.store.runs.get(stamp);
       if (!run) throw new Error(`Run "${stamp.runId}" of DAG "${stamp.dagId}" is missing from the table.`);
-      return { dataInterval: run.dataInterval, conf: String(await loadPayload(this.blobs, run.conf)) };
+      const text = async (payload: Payload): Promise<string> => String(await loadPayload(this.blobs, payload));
+      const [conf, assetEvents] = await Promise.all([text(run.conf), text(run.assetEvents ?? { inline: "[]" })]);
+      return { dataInterval: run.dataInterval, conf, assetEvents };
     },
-    ({ conf }) => conf.length,
+    ({ conf, assetEvents }) => conf.length + assetEvents.length,
   );
 
   async graph(id: { dagId: string; version: number }): Promise<Graph> {

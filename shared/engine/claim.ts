@@ -1,4 +1,6 @@
-import type { TaskInstance } from "../model/task.js";
+import { holderOf } from "../model/gate.js";
+import { INLINE_BYTES } from "../model/limits.js";
+import type { Imposed, TaskInstance } from "../model/task.js";
 import { retryStale, StaleWrite, type Stored } from "../store/records.js";
 import type { Engine } from "./engine.js";
 import { dueSoon } from "./timers.js";
@@ -8,10 +10,17 @@ import { TryLog } from "./try-log.js";
 const CUT_OFF = "The worker could not reach the table to keep this try alive, so it stopped the task.";
 const SUPERSEDED = "This try was given up for lost.";
 
+function whyStopped(stop: Imposed): string {
+  if (stop === "none") return "The task was cleared, so this try was stopped.";
+  if (stop === "skipped") return "The task was marked skipped, or its run timed out, so this try was stopped.";
+  return `The task was ${stop === "removed" ? "removed from its run" : `marked ${stop}`}, so this try was stopped.`;
+}
+
 /** A worker's sole right to run one try, for as long as it keeps renewing it. */
 export class Claim {
   readonly log: TryLog;
   private readonly revoked = new AbortController();
+  private room = INLINE_BYTES;
 
   private constructor(
     private readonly engine: Engine,
@@ -29,6 +38,9 @@ export class Claim {
       firstPokeAt: queued.firstPokeAt ?? (isSensor ? now : undefined),
       aliveUntil: now + ALIVE_FOR_MS,
       resends: undefined,
+      // Only a task that goes on after being deferred keeps what it pushed.
+      xcoms: queued.awaited && queued.xcoms,
+      awaited: undefined,
       ...dueSoon(engine, queued),
     });
     return new Claim(engine, running);
@@ -38,29 +50,46 @@ export class Claim {
   async whileHeld<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
     const finished = new AbortController();
     const keepers = Promise.all([this.beat(finished.signal), this.fence(finished.signal)]);
+    // On one machine, a clear or mark is written by this very process, and need not wait for a heartbeat.
+    const stopListening = this.engine.store.tasks.onWrite((written) => {
+      if (written.stop && holderOf(written) === holderOf(this.instance)) this.adopt(written);
+    });
     try {
       return await work(this.revoked.signal);
     } finally {
+      stopListening();
       finished.abort();
       await keepers;
     }
   }
 
   /** Writes only if the try is still this worker's. Resolves to undefined if it is not. */
-  write(changes: Partial<TaskInstance>): Promise<Stored<TaskInstance> | undefined> {
+  write(change: (instance: TaskInstance) => Partial<TaskInstance>): Promise<Stored<TaskInstance> | undefined> {
     const { tasks } = this.engine.store;
     return retryStale(async () => {
       try {
-        this.instance = await tasks.update(this.instance, changes);
+        this.instance = await tasks.update(this.instance, change(this.instance));
         return this.instance;
       } catch (error) {
         if (!(error instanceof StaleWrite)) throw error;
         const latest = await tasks.get(this.instance);
         if (latest?.state !== "running" || latest.serial !== this.instance.serial) return undefined;
-        this.instance = latest;
+        this.adopt(latest);
         throw error;
       }
     });
+  }
+
+  /** Says whether a pushed value of this size may stay in the item, and if so counts it. */
+  takeRoom(bytes: number): boolean {
+    const fits = bytes <= this.room;
+    if (fits) this.room -= bytes;
+    return fits;
+  }
+
+  private adopt(latest: Stored<TaskInstance>): void {
+    this.instance = latest;
+    if (latest.stop) this.revoked.abort(whyStopped(latest.stop));
   }
 
   private async beat(finished: AbortSignal): Promise<void> {
@@ -70,7 +99,7 @@ export class Claim {
       // Trouble with the log must not cost the task its life.
       const log = (await this.log.flush().catch(report)) ?? this.instance.log;
       const aliveUntil = clock.now() + ALIVE_FOR_MS;
-      await this.write({ aliveUntil, dueAt: aliveUntil, log }).then(
+      await this.write(() => ({ aliveUntil, dueAt: aliveUntil, log })).then(
         (held) => held ?? this.revoked.abort(SUPERSEDED),
         report,
       );

@@ -1,4 +1,3 @@
-import { blobKeys } from "../model/blob-keys.js";
 import type { DagHead } from "../model/dag.js";
 import { GustletError } from "../model/errors.js";
 import type { RunRef } from "../model/refs.js";
@@ -7,48 +6,59 @@ import { pythonIso } from "../rules/dates.js";
 import { resolveParams } from "../rules/params.js";
 import { manualInterval } from "../rules/timetable.js";
 import { retryStale, type Stored } from "../store/records.js";
+import { requireLiveDag } from "./dags.js";
 import type { Engine } from "./engine.js";
-import { requireDag } from "./pause.js";
-import { storePayload } from "./payloads.js";
+import { storeRunData } from "./payloads.js";
 import { dueSoon } from "./timers.js";
 
-type NewRun = Pick<Run, "runId" | "type" | "triggeredBy" | "runAfter" | "logicalDate" | "dataInterval" | "note">;
+type NewRun = Pick<Run, "runId" | "type" | "triggeredBy" | "runAfter"> &
+  Partial<Pick<Run, "logicalDate" | "dataInterval" | "note" | "conf" | "backfill" | "assetEvents" | "origin">>;
 
-async function insertRun(engine: Engine, dag: DagHead, run: NewRun, conf: object): Promise<Stored<Run> | undefined> {
-  const uid = engine.newToken();
+function insertRun(engine: Engine, dag: DagHead, run: NewRun): Promise<Stored<Run> | undefined> {
   return engine.store.runs.create({
     kind: "run",
     ...run,
     dagId: dag.dagId,
-    uid,
+    uid: engine.newToken(),
     version: dag.version,
     state: "creating",
-    conf: await storePayload(engine.blobs, blobKeys.conf(uid), Buffer.from(JSON.stringify(conf))),
+    conf: run.conf ?? { inline: "{}" },
     queuedAt: engine.clock.now(),
     ...dueSoon(engine),
   });
 }
 
 /** Claims a new run's logical date and lists the run. If another run has that date, deletes this one. */
-export async function establishRun(engine: Engine, run: Stored<Run>): Promise<Stored<Run> | undefined> {
+export function establishRun(engine: Engine, ref: RunRef): Promise<Stored<Run> | undefined> {
   const { runs, logicalDates, runOrder, allRunsOrder } = engine.store;
-  const { dagId, runId } = run;
-  if (run.logicalDate !== undefined) {
-    const claim = { dagId, runId, at: run.logicalDate };
-    const owner = (await logicalDates.create(claim)) ?? (await logicalDates.get(claim));
-    if (owner?.runId !== runId) return runs.delete(run).then(() => undefined);
-  }
-  const pointer = { dagId, runId, at: run.runAfter };
-  await Promise.all([runOrder.put(pointer), allRunsOrder.put(pointer)]);
-  return runs.update(run, { state: "queued" });
+  const { dagId, runId } = ref;
+  return retryStale(async () => {
+    const run = await runs.get(ref);
+    if (run?.state !== "creating") return run;
+    if (run.logicalDate !== undefined) {
+      const claim = { dagId, runId, at: run.logicalDate };
+      const owner = (await logicalDates.create(claim)) ?? (await logicalDates.get(claim));
+      if (owner?.runId !== runId) return runs.delete(run).then(() => undefined);
+    }
+    const pointer = { dagId, runId, at: run.runAfter };
+    await Promise.all([runOrder.put(pointer), allRunsOrder.put(pointer)]);
+    return runs.update(run, { state: "queued" });
+  });
 }
 
-/** The id follows from the time, so any number of calls make one run. */
-export async function createScheduledRun(engine: Engine, dag: DagHead, interval: Interval): Promise<RunRef> {
-  const runId = `scheduled__${pythonIso(interval.end)}`;
-  const dates = { runAfter: interval.end, logicalDate: interval.start, dataInterval: interval };
-  const run = await insertRun(engine, dag, { runId, type: "scheduled", triggeredBy: "timetable", ...dates }, {});
-  return run ?? { kind: "run", dagId: dag.dagId, runId };
+/** For a run whose id is settled beforehand, so that any number of calls make one run. */
+export async function createRun(engine: Engine, dag: DagHead, run: NewRun): Promise<RunRef> {
+  await insertRun(engine, dag, run);
+  return { kind: "run", dagId: dag.dagId, runId: run.runId };
+}
+
+export function runFor(type: "scheduled" | "backfill", interval: Interval): NewRun {
+  return {
+    runId: `${type}__${pythonIso(interval.end)}`,
+    type,
+    triggeredBy: type === "scheduled" ? "timetable" : type,
+    ...{ runAfter: interval.end, logicalDate: interval.start, dataInterval: interval },
+  };
 }
 
 export interface Trigger {
@@ -60,10 +70,11 @@ export interface Trigger {
   runAfter?: number;
   conf?: Record<string, unknown>;
   note?: string;
+  origin?: Run["origin"];
 }
 
 function manualRun(engine: Engine, dag: DagHead, trigger: Trigger): NewRun {
-  const { triggeredBy, logicalDate, note, runAfter = engine.clock.now() } = trigger;
+  const { triggeredBy, logicalDate, note, origin, runAfter = engine.clock.now() } = trigger;
   const reserved = RUN_TYPES.find((type) => type !== "manual" && trigger.runId?.startsWith(`${type}__`));
   if (reserved)
     throw new GustletError(`Run ids that start with "${reserved}__" are kept for such runs. Choose another.`);
@@ -78,25 +89,22 @@ function manualRun(engine: Engine, dag: DagHead, trigger: Trigger): NewRun {
     logicalDate,
     dataInterval: trigger.dataInterval ?? inferred,
     note,
+    origin,
   };
 }
 
 /** Creates a manual run, or says why not. The caller drives the run that this returns. */
 export async function triggerRun(engine: Engine, trigger: Trigger): Promise<Stored<Run>> {
   const { dagId, conf = {} } = trigger;
-  const dag = await requireDag(engine, dagId);
-  if (dag.stale) throw new GustletError(`No file defines DAG "${dagId}" any more. Upload it again.`, "not_found");
+  const dag = await requireLiveDag(engine, dagId);
   resolveParams((await engine.catalog.graph(dag)).spec, conf);
 
   const wanted = manualRun(engine, dag, trigger);
-  const inserted = await insertRun(engine, dag, wanted, conf);
+  const inserted = await insertRun(engine, dag, { ...wanted, conf: await storeRunData(engine, conf) });
   if (!inserted) {
     throw new GustletError(`DAG "${dagId}" already has a run "${wanted.runId}". Choose another run id.`, "conflict");
   }
-  const run = await retryStale(async () => {
-    const seen = await engine.store.runs.get(inserted);
-    return seen?.state === "creating" ? establishRun(engine, seen) : seen;
-  });
+  const run = await establishRun(engine, inserted);
   if (run?.uid === inserted.uid) return run;
   const date = pythonIso(wanted.logicalDate ?? wanted.runAfter);
   throw new GustletError(

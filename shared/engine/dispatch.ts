@@ -1,29 +1,23 @@
+import type { DagHead } from "../model/dag.js";
 import { type Demand, type Gate, holderOf, poolGate, UNLIMITED } from "../model/gate.js";
 import { encodeMessage } from "../model/messages.js";
-import { type GateRef, refTo } from "../model/refs.js";
+import { refTo } from "../model/refs.js";
+import type { Run } from "../model/run.js";
 import type { Lease, TaskInstance } from "../model/task.js";
-import { hasRoomFor, rankOf } from "../rules/admission.js";
+import { rankOf } from "../rules/admission.js";
+import { hasNotBegun, unscheduled } from "../rules/edits.js";
+import type { TaskNode } from "../rules/task-node.js";
+import { isLatestRun } from "../rules/timetable.js";
 import type { Stored } from "../store/records.js";
+import { outletEvents } from "./asset-events.js";
+import { requireDag } from "./dags.js";
 import type { Agenda, Engine } from "./engine.js";
-import { hold, requireDag } from "./pause.js";
+import { isFlowing } from "./instances.js";
+import { hold } from "./pause.js";
 import { orReread } from "./reread.js";
+import { release, seekSlots } from "./slots.js";
 import { dueSoon, NOT_DUE } from "./timers.js";
-import { GATE_AUDIT_EVERY_MS, MAX_RESEND_AFTER_MS, RESCUE_AFTER_MS } from "./timing.js";
-
-/** Resolves to the gate if someone may be waiting for the slots. */
-export async function release({ store }: Engine, ref: GateRef, demand: Demand): Promise<Agenda> {
-  const gate = await store.gates.release(ref, demand);
-  // A refusal may be our own write, repeated, so it says nothing about waiters.
-  return !gate || gate.waiting ? [refTo(ref)] : [];
-}
-
-export async function releaseLeases(engine: Engine, instance: TaskInstance): Promise<Agenda> {
-  const holder = holderOf(instance);
-  const releases = (instance.leases ?? []).map(({ gateId, slots }) =>
-    release(engine, { kind: "gate", gateId }, { holder, slots }),
-  );
-  return (await Promise.all(releases)).flat();
-}
+import { MAX_RESEND_AFTER_MS, RESCUE_AFTER_MS } from "./timing.js";
 
 // Save before sending. If we die in between, the sweep finds the queued instance and sends it.
 async function enqueue(
@@ -36,48 +30,74 @@ async function enqueue(
   return [];
 }
 
-/** From here on the gate answers for the instance. */
-async function waitInLine(engine: Engine, instance: Stored<TaskInstance>, gate: Gate, demand: Demand): Promise<Agenda> {
-  const { store } = engine;
-  await store.waiters.put({ gateId: gate.gateId, rank: rankOf(instance), ...demand });
-  await store.gates.markWaiting(gate, engine.newToken(), engine.clock.now() + GATE_AUDIT_EVERY_MS);
-  const leaveIndex = store.tasks.update(instance, NOT_DUE).then(() => []);
-  return [refTo(gate), ...(await orReread(instance, leaveIndex))];
-}
-
-async function waitForUnpause(
+/** A new serial voids any slot or place in line that the instance had. */
+async function standDown(
   engine: Engine,
   instance: Stored<TaskInstance>,
-  gate: Gate,
-  demand: Demand,
+  { gate, demand }: { gate: Gate; demand: Demand },
+  changes: Partial<TaskInstance> = {},
 ): Promise<Agenda> {
-  if (!(await hold(engine, instance.dagId, instance))) return [refTo(instance)];
-  // A new serial voids any slot or place in line that the instance had.
-  await engine.store.tasks.update(instance, { serial: instance.serial + 1, ...NOT_DUE });
+  await engine.store.tasks.update(instance, { ...changes, serial: instance.serial + 1, ...NOT_DUE });
   return demand.holder in gate.holders ? release(engine, gate, demand) : [];
+}
+
+/** What a task that needs no worker has to show for itself. */
+function doneAtOnce(
+  instance: TaskInstance,
+  task: TaskNode,
+  dag: DagHead,
+  run: Run,
+  now: number,
+): Partial<TaskInstance> {
+  const isOutdated =
+    task.decides === "latest_only" &&
+    run.type !== "manual" &&
+    run.dataInterval !== undefined &&
+    !isLatestRun(dag.schedule, run.dataInterval, now);
+  return {
+    state: "success",
+    startedAt: now,
+    endedAt: now,
+    decision: isOutdated ? { spared: [], generation: instance.generation ?? 0 } : undefined,
+    events: outletEvents(instance, task, now),
+  };
 }
 
 /** Takes a scheduled instance to a worker, or to whatever it must wait for. */
 export async function dispatch(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {
-  const { store } = engine;
-  const { kind, args } = (await engine.catalog.graph(instance)).task(instance.taskId);
-  const [dag, gate] = await Promise.all([requireDag(engine, instance.dagId), store.gates.get(poolGate(args.pool))]);
-  const demand = { holder: holderOf(instance), slots: args.poolSlots };
+  const { tasks, gates, runs } = engine.store;
+  const task = (await engine.catalog.graph(instance)).task(instance.taskId);
+  const [dag, gate, run] = await Promise.all([
+    requireDag(engine, instance.dagId),
+    gates.get(poolGate(task.args.pool)),
+    runs.get(instance),
+  ]);
+  const demand = { holder: holderOf(instance), slots: task.args.poolSlots };
   const now = engine.clock.now();
   const queue = (leases: Lease[]): Promise<Agenda> =>
     enqueue(engine, instance, { leases, queuedAt: now, ...dueSoon(engine, instance) });
 
-  if (dag.paused) return waitForUnpause(engine, instance, gate, demand);
-  if (kind === "empty") {
-    const done = { startedAt: now, endedAt: now, ...dueSoon(engine, instance) };
-    return [await store.tasks.update(instance, { state: "success", ...done })];
+  // What scheduled it may have been cleared since. The revision that did so is on its way here.
+  if (!isFlowing(run, instance)) {
+    return hasNotBegun(instance) ? standDown(engine, instance, { gate, demand }, unscheduled(instance)) : [];
   }
+  if (dag.paused) {
+    return (await hold(engine, dag.dagId, instance))
+      ? standDown(engine, instance, { gate, demand })
+      : [refTo(instance)];
+  }
+  if (task.kind === "empty") {
+    return [
+      await tasks.update(instance, { ...doneAtOnce(instance, task, dag, run, now), ...dueSoon(engine, instance) }),
+    ];
+  }
+  if (gate.size === UNLIMITED && !(demand.holder in gate.holders)) return queue([]);
 
-  const lease = { gateId: gate.gateId, slots: demand.slots };
-  if (demand.holder in gate.holders) return queue([lease]);
-  if (gate.size === UNLIMITED) return queue([]);
-  if (gate.waiting || !hasRoomFor(gate, [demand])) return waitInLine(engine, instance, gate, demand);
-  return (await store.gates.acquire(gate, demand, now + GATE_AUDIT_EVERY_MS)) ? queue([lease]) : [refTo(instance)];
+  const seeking = await seekSlots(engine, gate, demand, rankOf(instance));
+  if (seeking === "held") return queue([{ gateId: gate.gateId, slots: demand.slots }]);
+  if (seeking === "changed") return [refTo(instance)];
+  const leaveIndex = tasks.update(instance, NOT_DUE).then(() => []);
+  return [refTo(gate), ...(await orReread(instance, leaveIndex))];
 }
 
 export async function resend(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {

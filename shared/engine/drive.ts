@@ -1,9 +1,11 @@
 import pMap from "p-map";
 import { encodeMessage } from "../model/messages.js";
 import { type Ref, refTo } from "../model/refs.js";
-import { StaleWrite } from "../store/records.js";
+import { StaleWrite, type Stored } from "../store/records.js";
+import type { Moving } from "../store/store.js";
 import { stepGate } from "./admit.js";
 import type { Agenda, Engine } from "./engine.js";
+import { stepBackfill } from "./step-backfill.js";
 import { stepDag } from "./step-dag.js";
 import { stepRun } from "./step-run.js";
 import { stepTask } from "./step-task.js";
@@ -12,28 +14,21 @@ const CONCURRENT_STEPS = 16;
 /** Steps that one invocation takes before it hands the rest to the scheduler. */
 const STEP_BUDGET = 400;
 
-/** Reads the record, unless the entry is one already. */
-async function load<Found>(entry: Ref, read: () => Promise<Found>): Promise<Found> {
-  return "rev" in entry ? (entry as Found) : read();
-}
-
 async function takeStep(engine: Engine, entry: Ref): Promise<Agenda> {
   const { store } = engine;
-  switch (entry.kind) {
-    case "dag": {
-      const dag = await load(entry, () => store.dags.get(entry));
-      return dag ? stepDag(engine, dag) : [];
-    }
-    case "run": {
-      const run = await load(entry, () => store.runs.get(entry));
-      return run ? stepRun(engine, run) : [];
-    }
-    case "task": {
-      const instance = await load(entry, () => store.tasks.get(entry));
-      return instance ? stepTask(engine, instance) : [];
-    }
-    case "gate":
-      return stepGate(engine, await store.gates.get(entry));
+  if (entry.kind === "gate") return stepGate(engine, await store.gates.get(entry));
+  const record = "rev" in entry ? (entry as Stored<Moving>) : await store.recordsOf(entry).get(entry);
+  switch (record?.kind) {
+    case "dag":
+      return stepDag(engine, record);
+    case "run":
+      return stepRun(engine, record);
+    case "task":
+      return stepTask(engine, record);
+    case "backfill":
+      return stepBackfill(engine, record);
+    case undefined:
+      return [];
   }
 }
 

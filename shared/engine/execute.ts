@@ -1,17 +1,28 @@
 import pMap from "p-map";
 import { blobKeys } from "../model/blob-keys.js";
 import { messageOf } from "../model/errors.js";
-import type { Call, CallResult, Runner } from "../model/runner.js";
+import type { Call, CallResult, Returned, Runner, Services } from "../model/runner.js";
 import type { TaskInstance } from "../model/task.js";
 import { calendarDay } from "../rules/dates.js";
-import { formatDuration } from "../rules/duration.js";
-import type { TaskNode } from "../rules/graph.js";
-import { afterFailure, afterFalsePoke, type Ending, type Failure, pokesInPlace } from "../rules/tries.js";
+import { sparedBy } from "../rules/decisions.js";
+import { describeDifference, outlineOf } from "../rules/outline.js";
+import type { TaskNode } from "../rules/task-node.js";
+import {
+  afterFailure,
+  afterFalsePoke,
+  type Ending,
+  type Failure,
+  pokesInPlace,
+  timedOutReason,
+} from "../rules/tries.js";
+import { outletEvents } from "./asset-events.js";
 import type { LoadedVersion } from "./catalog.js";
+import { getRun, triggerFromTask } from "./child-runs.js";
 import type { Claim } from "./claim.js";
 import type { Engine } from "./engine.js";
-import { InputLoader } from "./inputs.js";
+import { InputLoader, resultsAfter } from "./inputs.js";
 import { storePayload } from "./payloads.js";
+import { pullXcoms, pushXcoms } from "./xcoms.js";
 
 /** A sensor pokes again in place only if this much of the worker's time would be left for the poke. */
 const MIN_POKE_ROOM_MS = 60_000;
@@ -27,7 +38,7 @@ export interface Turn {
   deadline: number;
 }
 
-export type TurnEnd = Ending & Pick<TaskInstance, "result" | "lists">;
+export type TurnEnd = Ending & Pick<TaskInstance, "result" | "lists" | "decision" | "events" | "awaited">;
 
 async function prepareCall({ engine, claim: { instance }, version, task }: Turn): Promise<Call> {
   const { dagId, runId, taskId, mapIndex, tryNumber, runDate } = instance;
@@ -44,22 +55,43 @@ async function prepareCall({ engine, claim: { instance }, version, task }: Turn)
     isSensor: task.kind === "sensor",
     mappedPaths: task.mappedPaths,
     maxMapLength: engine.settings.maxMapLength,
+    outline: version.graph.outline,
+    decides: task.decides,
+    doXcomPush: task.args.doXcomPush,
+    multipleOutputs: task.multipleOutputs ?? false,
+    outlets: task.outlets ?? [],
+    assetEvents: run.assetEvents,
+  };
+}
+
+function servicesFor({ engine, claim }: Turn): Services {
+  return {
+    pushXcoms: (entries) => pushXcoms(engine, claim, entries),
+    pullXcoms: (query) => pullXcoms(engine, claim.instance, query),
+    resultsAfter: (taskId, mapIndex) => resultsAfter(engine, { runUid: claim.instance.runUid, taskId, mapIndex }),
+    triggerRun: (request, place) => triggerFromTask(engine, claim.instance, request, place),
+    getRun: (run) => getRun(engine, run),
   };
 }
 
 async function storeResult(
-  { engine: { blobs }, claim: { instance } }: Turn,
-  { encoded, lists }: CallResult & { kind: "returned" },
+  { engine: { blobs, clock }, claim: { instance }, version, task }: Turn,
+  { encoded, lists, chosen, outletExtras }: Returned,
 ): Promise<TurnEnd> {
+  const spared = chosen && sparedBy(version.graph, task, chosen);
   const pages = lists.flatMap(({ pages }, list) =>
     pages.map((body, page) => ({ key: blobKeys.listPage(instance, list, page), body })),
   );
   await pMap(pages, ({ key, body }) => blobs.put(key, body), { concurrency: 16 });
   return {
     state: "success",
-    note: "Succeeded.",
+    note: spared
+      ? `Succeeded, and ${spared.length > 0 ? `goes on with ${spared.join(", ")}` : "skips what follows"}.`
+      : "Succeeded.",
+    decision: spared && { spared, generation: instance.generation ?? 0 },
+    events: outletEvents(instance, task, clock.now(), outletExtras),
     result: encoded && (await storePayload(blobs, blobKeys.result(instance), encoded)),
-    lists: lists.length > 0 ? lists.map(({ length, pageSize }) => ({ length, pageSize })) : undefined,
+    lists: lists.length > 0 ? lists.map(({ path, length, pageSize }) => ({ path, length, pageSize })) : undefined,
   };
 }
 
@@ -69,9 +101,37 @@ function fail({ engine, claim, task }: Turn, failure: Failure & { reason: string
 }
 
 function timeOut(turn: Turn): Ending {
-  const limit = formatDuration(turn.task.args.executionTimeout ?? 0);
-  const reason = `The task ran past its executionTimeout of ${limit} and was stopped. Raise it, or split the task.`;
-  return fail(turn, { reason, timedOut: true });
+  return fail(turn, { reason: timedOutReason(turn.task), timedOut: true });
+}
+
+/** How a turn ends by an answer that is not a sensor's "not yet". */
+async function endBy(turn: Turn, result: Exclude<CallResult, { kind: "not_yet" }>): Promise<TurnEnd> {
+  switch (result.kind) {
+    case "returned":
+      return storeResult(turn, result);
+    case "skipped":
+      return { state: "skipped", note: `Skipped. ${result.reason}`.trim() };
+    case "deferred": {
+      const { dagId, runId } = result.until;
+      return {
+        state: "deferred",
+        awaited: result.until,
+        note: `Waiting for run ${runId} of ${dagId}, with no worker.`,
+      };
+    }
+    case "differs": {
+      const { file, dagId, graph } = turn.version;
+      const difference = describeDifference(outlineOf(graph.spec), result.outline);
+      const reason =
+        `${file} built another graph for DAG "${dagId}" on this worker than when it was uploaded: ${difference}. ` +
+        "Make the file build the same DAG each time, whatever the date or environment.";
+      return fail(turn, { reason });
+    }
+    case "timed_out":
+      return timeOut(turn);
+    case "failed":
+      return fail(turn, result);
+  }
 }
 
 async function callUntilSettled(turn: Turn, signal: AbortSignal): Promise<TurnEnd> {
@@ -86,12 +146,10 @@ async function callUntilSettled(turn: Turn, signal: AbortSignal): Promise<TurnEn
     const result = await runner.call(version.bundleHash, call, {
       timeoutMs,
       signal,
+      services: servicesFor(turn),
       onLog: (entry) => claim.log.add(entry),
     });
-    if (result.kind === "returned") return storeResult(turn, result);
-    if (result.kind === "skipped") return { state: "skipped", note: `Skipped. ${result.reason}`.trim() };
-    if (result.kind === "timed_out") return timeOut(turn);
-    if (result.kind === "failed") return fail(turn, result);
+    if (result.kind !== "not_yet") return endBy(turn, result);
 
     const ending = afterFalsePoke(task, claim.instance, clock.now());
     if (!ending.wakeAt || !pokesInPlace(task) || ending.wakeAt > turn.deadline - MIN_POKE_ROOM_MS) return ending;

@@ -1,12 +1,29 @@
+import { blobKeys } from "../model/blob-keys.js";
 import { INLINE_BYTES } from "../model/limits.js";
 import type { Payload } from "../model/payload.js";
-import type { Blobs } from "../model/ports.js";
+import type { Blobs, NewToken } from "../model/ports.js";
 
 /** `text` is UTF-8. The blob is written before anything can point at it. */
-export async function storePayload(blobs: Blobs, blobKey: string, text: Uint8Array): Promise<Payload> {
-  if (text.byteLength <= INLINE_BYTES) return { inline: Buffer.from(text).toString() };
+export async function storePayload(
+  blobs: Blobs,
+  blobKey: string,
+  text: Uint8Array,
+  fits = text.byteLength <= INLINE_BYTES,
+): Promise<Payload> {
+  if (fits) return { inline: Buffer.from(text).toString() };
   await blobs.put(blobKey, text);
   return { blobKey, bytes: text.byteLength };
+}
+
+export function storeRunData(
+  { blobs, newToken }: { blobs: Blobs; newToken: NewToken },
+  json: unknown,
+): Promise<Payload> {
+  return storePayload(blobs, blobKeys.runData(newToken()), Buffer.from(JSON.stringify(json)));
+}
+
+export async function loadJson<Value>(blobs: Blobs, payload: Payload): Promise<Value> {
+  return JSON.parse(String(await loadPayload(blobs, payload)));
 }
 
 export async function loadPayload(blobs: Blobs, payload: Payload): Promise<Buffer> {

@@ -14,6 +14,7 @@ import { drive } from "./drive.js";
 import type { Engine } from "./engine.js";
 import { declarePool, ensureDefaultPool } from "./pools.js";
 import { registerDag } from "./register-dag.js";
+import { gateOfRuns } from "./run-slots.js";
 
 const CONCURRENT_FILES = 4;
 const CONCURRENT_DAGS = 16;
@@ -67,10 +68,10 @@ async function registerFiles(
   const broken = new Set(errors.map(({ file }) => file));
   const missing = current.filter((dag) => dag.bundleName === bundleName && !registered.has(dag.dagId));
   await pMap(missing, (dag) => markMissing(engine, dag, broken.has(dag.file)), { concurrency: CONCURRENT_DAGS });
-  await drive(
-    engine,
-    dags.filter(({ dueAt }) => dueAt !== undefined),
-  );
+  const due = dags.filter(({ dueAt }) => dueAt !== undefined);
+  // A higher maxActiveRuns lets in the runs that wait.
+  const gates = await Promise.all(due.map((dag) => gateOfRuns(engine, dag)));
+  await drive(engine, [...gates.filter(({ waiting }) => waiting), ...due]);
   return { dags: dags.map(({ dagId, file, version, paused }) => ({ dagId, file, version, paused })), errors };
 }
 

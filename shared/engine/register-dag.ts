@@ -9,6 +9,7 @@ import { Graph } from "../rules/graph.js";
 import { nextRun } from "../rules/timetable.js";
 import { retryStale, type Stored } from "../store/records.js";
 import type { Engine } from "./engine.js";
+import { linkAssets } from "./link-assets.js";
 import { storePayload } from "./payloads.js";
 import { dueSoon } from "./timers.js";
 
@@ -30,7 +31,7 @@ async function addVersion({ store }: Engine, latest: number, fields: Omit<DagVer
 /** Makes a spec the current version of its DAG. Runs that exist keep the version that they have. */
 export function registerDag(engine: Engine, spec: DagSpec, origin: Origin): Promise<Stored<DagHead>> {
   const { store, settings } = engine;
-  const { id: dagId, schedule, description, tags } = spec;
+  const { id: dagId, schedule, description, tags, assetCondition, maxActiveRuns } = spec;
   const text = JSON.stringify(spec);
   const digest = digestOf(origin.bundleName, origin.file.digest, text);
   const source = {
@@ -56,8 +57,10 @@ export function registerDag(engine: Engine, spec: DagSpec, origin: Origin): Prom
             spec: await storePayload(engine.blobs, blobKeys.spec(digest), Buffer.from(text)),
             createdAt: now,
           });
+    await linkAssets(engine, spec, known && (await engine.catalog.graph(known)).spec);
     // An upload must not move a run that is already planned, or frequent uploads could put it off for ever.
     const keepsPlan = known && !known.stale && isDeepStrictEqual(known.schedule, JSON.parse(text).schedule);
+    const hasOtherLimit = known && known.maxActiveRuns !== maxActiveRuns;
     return store.dags.replace(known, {
       kind: "dag",
       paused: spec.isPausedUponCreation ?? settings.dagsArePausedAtCreation,
@@ -65,7 +68,8 @@ export function registerDag(engine: Engine, spec: DagSpec, origin: Origin): Prom
       ...source,
       ...{ version, parsedAt: now, description, tags, owners, schedule, stale: false, hasImportErrors: false },
       ...(keepsPlan ? {} : nextRunFields(schedule && nextRun(schedule, known && lastRunOf(known), now))),
-      ...(keepsPlan || !schedule ? {} : dueSoon(engine)),
+      ...{ assetCondition, maxActiveRuns },
+      ...((schedule && !keepsPlan) || hasOtherLimit || assetCondition ? dueSoon(engine) : {}),
     });
   });
 }

@@ -5,18 +5,13 @@ import type { Engine } from "./engine.js";
 
 async function makeOverdue({ store, clock }: Engine, ref: Ref): Promise<void> {
   const now = clock.now();
-  const overdue = { dueAt: now, timerFor: undefined };
-  if (ref.kind === "gate") {
-    await store.gates.audited(await store.gates.get(ref), now);
-  } else if (ref.kind === "task") {
-    const instance = await store.tasks.get(ref);
-    if (instance) await store.tasks.update(instance, { ...overdue, aliveUntil: instance.aliveUntil && now });
-  } else if (ref.kind === "run") {
-    const run = await store.runs.get(ref);
-    if (run?.timerFor) await store.runs.update(run, overdue);
-  } else {
-    const dag = await store.dags.get(ref);
-    if (dag?.timerFor) await store.dags.update(dag, overdue);
+  if (ref.kind === "gate") return store.gates.audited(await store.gates.get(ref), now);
+  const records = store.recordsOf(ref);
+  const record = await records.get(ref);
+  if (record?.kind === "task") {
+    await store.tasks.update(record, { dueAt: now, timerFor: undefined, aliveUntil: record.aliveUntil && now });
+  } else if (record?.timerFor) {
+    await records.update(record, { dueAt: now, timerFor: undefined });
   }
 }
 

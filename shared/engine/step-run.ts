@@ -1,12 +1,17 @@
 import { refTo } from "../model/refs.js";
-import type { Run } from "../model/run.js";
-import type { RunStamp } from "../model/task.js";
-import { retryStale, type Stored } from "../store/records.js";
+import { isOver, type Run } from "../model/run.js";
+import type { Stored } from "../store/records.js";
 import { establishRun } from "./create-run.js";
+import { requireDag } from "./dags.js";
+import { eraseRun } from "./delete-run.js";
+import { endRun, windUp } from "./end-run.js";
 import type { Agenda, Engine } from "./engine.js";
-import { applyVerdict, stampOf } from "./instances.js";
-import { hold, requireDag } from "./pause.js";
+import { promptTask, stampOf } from "./instances.js";
+import { hold } from "./pause.js";
 import { orReread } from "./reread.js";
+import { revisePiece } from "./revise-tasks.js";
+import { beginRevision, halt } from "./revisions.js";
+import { seekRunSlot } from "./run-slots.js";
 import { dueSoon, NOT_DUE, sleepUntil } from "./timers.js";
 import { PIECE } from "./timing.js";
 
@@ -19,23 +24,49 @@ async function start(engine: Engine, run: Stored<Run>): Promise<Agenda> {
     await sleepUntil(engine, run, notBefore, (timing) => runs.update(run, timing));
     return [];
   }
-  if ((await requireDag(engine, run.dagId)).paused) {
-    if (run.dueAt === undefined) return [];
+  const dag = await requireDag(engine, run.dagId);
+  if (dag.paused) {
+    if (run.held && run.dueAt === undefined) return [];
     if (!(await hold(engine, run.dagId, run))) return [refTo(run)];
-    await runs.update(run, NOT_DUE);
+    await runs.update(run, { held: true, ...NOT_DUE });
     return [];
   }
-  return [await runs.update(run, { state: "running", startedAt: now, cursor: 0, ...dueSoon(engine, run) })];
+  if (run.held) return [await runs.update(run, { held: undefined, ...dueSoon(engine, run) })];
+  const line = await seekRunSlot(engine, dag, run);
+  if (line.length > 0) {
+    const leaveIndex = runs.update(run, NOT_DUE).then(() => []);
+    return [...line, ...(await orReread(run, leaveIndex))];
+  }
+
+  const changes = { state: "running", startedAt: now } as const;
+  // The tasks of a run that was revised are all there, and a revision that changes nothing sets them going.
+  if (run.generation) return [await beginRevision(engine, run, { edits: [], changes })];
+  return [await runs.update(run, { ...changes, cursor: 0, ...dueSoon(engine, run) })];
 }
 
 async function createRoots(engine: Engine, run: Stored<Run>, cursor: number): Promise<Agenda> {
   const { roots } = await engine.catalog.graph(run);
-  if (roots.length === 0) return endRun(engine, stampOf(run), "success").then(() => []);
   const piece = roots.slice(cursor, cursor + PIECE);
-  const created = await Promise.all(piece.map((task) => applyVerdict(engine, stampOf(run), task, "run")));
-  // Once its first tasks exist, they answer for the run.
-  const progress = cursor + PIECE < roots.length ? { cursor: cursor + PIECE } : { cursor: undefined, ...NOT_DUE };
+  const created = await Promise.all(piece.map((task) => promptTask(engine, stampOf(run), task, "run")));
+  const progress = { cursor: cursor + PIECE < roots.length ? cursor + PIECE : undefined, ...dueSoon(engine, run) };
   return [...created.flat(), ...(await orReread(run, engine.store.runs.update(run, progress)))];
+}
+
+/** Its tasks answer for a running run, in all but its timeout. */
+async function awaitEnd(engine: Engine, run: Stored<Run>): Promise<Agenda> {
+  const { runs } = engine.store;
+  const { spec } = await engine.catalog.graph(run);
+  if (spec.tasks.length === 0) return endRun(engine, stampOf(run), "success");
+  if (spec.dagrunTimeout === undefined || run.endsAs) {
+    if (run.dueAt !== undefined) await runs.update(run, NOT_DUE);
+    return [];
+  }
+  const deadline = (run.startedAt ?? 0) + spec.dagrunTimeout;
+  if (deadline <= engine.clock.now()) {
+    return [await beginRevision(engine, run, await halt(engine, run, "failed", "skipped"))];
+  }
+  await sleepUntil(engine, run, deadline, (timing) => runs.update(run, timing));
+  return [];
 }
 
 export async function stepRun(engine: Engine, run: Stored<Run>): Promise<Agenda> {
@@ -43,16 +74,9 @@ export async function stepRun(engine: Engine, run: Stored<Run>): Promise<Agenda>
     const established = await establishRun(engine, run);
     return established ? [established] : [];
   }
+  if (run.state === "deleting") return eraseRun(engine, run);
+  if (run.revising) return revisePiece(engine, run, run.revising);
   if (run.state === "queued") return start(engine, run);
-  return run.cursor === undefined ? [] : createRoots(engine, run, run.cursor);
-}
-
-export function endRun(engine: Engine, stamp: RunStamp, state: "success" | "failed"): Promise<void> {
-  const { runs } = engine.store;
-  return retryStale(async () => {
-    const run = await runs.get(stamp);
-    if (run?.state !== "running") return;
-    await runs.update(run, { state, endedAt: engine.clock.now(), cursor: undefined, ...NOT_DUE });
-    engine.logger.info("Run ended", { dagId: run.dagId, runId: run.runId, state });
-  });
+  if (isOver(run)) return run.dueAt === undefined ? [] : windUp(engine, run);
+  return run.cursor === undefined ? awaitEnd(engine, run) : createRoots(engine, run, run.cursor);
 }

@@ -1,73 +1,113 @@
+import { isOver, isShown } from "../model/run.js";
 import type { TaskInstance } from "../model/task.js";
-import { afterFailure } from "../rules/tries.js";
+import { afterFailure, type Failure, timedOutReason } from "../rules/tries.js";
 import type { Stored } from "../store/records.js";
 import { advance } from "./advance.js";
-import { dispatch, releaseLeases, resend } from "./dispatch.js";
+import { NO_DEBTS, payDebts } from "./debts.js";
+import { decide } from "./decide.js";
+import { dispatch, resend } from "./dispatch.js";
 import type { Agenda, Engine } from "./engine.js";
 import { expand } from "./expand.js";
+import { archiveTry, impose } from "./impose.js";
+import { wakeWatchers, withWatcher } from "./make-due.js";
 import { orReread } from "./reread.js";
-import { dueSoon, sleepUntil } from "./timers.js";
+import { dueSoon, NOT_DUE, sleepUntil } from "./timers.js";
+import { RECHECK_EVERY_MS } from "./timing.js";
 import { withNotes } from "./try-log.js";
 
 const LOST = "The worker stopped without finishing this try. It was killed, ran out of memory or lost its connection.";
 
-async function failIfLost(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {
-  const now = engine.clock.now();
-  if ((instance.aliveUntil ?? now) > now) return [];
-  const task = (await engine.catalog.graph(instance)).task(instance.taskId);
-  const { note, ...ending } = afterFailure(task, instance, {}, now);
-  const log = withNotes(instance.log, now, LOST, note);
-  const changes = { ...ending, log, endedAt: now, aliveUntil: undefined, ...dueSoon(engine) };
-  return [await engine.store.tasks.update(instance, changes)];
+type Step = (engine: Engine, instance: Stored<TaskInstance>) => Promise<Agenda>;
+
+async function moveOn(engine: Engine, instance: Stored<TaskInstance>, changes: Partial<TaskInstance>): Promise<Agenda> {
+  return [await engine.store.tasks.update(instance, { ...changes, ...dueSoon(engine) })];
 }
 
-/** Waits out a retry delay or a poke interval, with no worker and no slot. */
-async function rest(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {
-  const { tasks, pastTries } = engine.store;
+/** Fails a try that no worker is there to fail. */
+async function fail(engine: Engine, instance: Stored<TaskInstance>, why: string, failure: Failure): Promise<Agenda> {
   const now = engine.clock.now();
-  const { wakeAt = now } = instance;
-  if (wakeAt > now) {
-    await sleepUntil(engine, instance, wakeAt, (timing) => tasks.update(instance, { ...timing, leases: undefined }));
-    return [];
-  }
+  const task = (await engine.catalog.graph(instance)).task(instance.taskId);
+  const { note, ...ending } = afterFailure(task, instance, failure, now);
+  const log = withNotes(instance.log, now, why, note);
+  return moveOn(engine, instance, { ...ending, log, endedAt: now, aliveUntil: undefined, awaited: undefined });
+}
 
+const failIfLost: Step = async (engine, instance) => {
+  const now = engine.clock.now();
+  if ((instance.aliveUntil ?? now) > now) return [];
+  if (!instance.stop) return fail(engine, instance, LOST, {});
+  return moveOn(engine, instance, { state: "stopped", endedAt: now, aliveUntil: undefined });
+};
+
+const schedule: Step = async (engine, instance) => {
   const isRetry = instance.state === "up_for_retry";
-  if (isRetry) await pastTries.put({ ...instance, state: "failed", dueAt: undefined });
-  const newTry = { tryNumber: instance.tryNumber + 1, startedAt: undefined, log: undefined };
-  const scheduled = await tasks.update(instance, {
+  if (isRetry) await archiveTry(engine, instance);
+  const newTry = { tryNumber: instance.tryNumber + 1, startedAt: undefined, log: undefined, ranIn: undefined };
+  return moveOn(engine, instance, {
     ...(isRetry && newTry),
     state: "scheduled",
     serial: instance.serial + 1,
-    scheduledAt: now,
-    ...{ leases: undefined, wakeAt: undefined, queuedAt: undefined, endedAt: undefined },
-    ...dueSoon(engine),
+    scheduledAt: engine.clock.now(),
+    ...{ wakeAt: undefined, queuedAt: undefined, endedAt: undefined },
   });
-  return [scheduled];
-}
+};
 
-/** Slots go back first. They stay noted on the instance until `next` has written it, so a crash loses none. */
-async function afterRelease(engine: Engine, instance: Stored<TaskInstance>, next: typeof rest): Promise<Agenda> {
-  const gatesToAdmit = await releaseLeases(engine, instance);
-  return [...gatesToAdmit, ...(await orReread(instance, next(engine, instance)))];
-}
+/** Waits out a retry delay or a poke interval, with no worker and no slot. */
+const rest: Step = async (engine, instance) => {
+  const { wakeAt = 0 } = instance;
+  if (wakeAt <= engine.clock.now()) return schedule(engine, instance);
+  await sleepUntil(engine, instance, wakeAt, (timing) => engine.store.tasks.update(instance, timing));
+  return [];
+};
+
+/** Waits for another run to end, for as long as `executionTimeout` allows. */
+const awaitRun: Step = async (engine, instance) => {
+  const { runs, tasks } = engine.store;
+  const run = instance.awaited && (await runs.get(instance.awaited));
+  if (!isShown(run) || isOver(run)) return schedule(engine, instance);
+
+  const now = engine.clock.now();
+  const task = (await engine.catalog.graph(instance)).task(instance.taskId);
+  const deadline = (instance.startedAt ?? now) + (task.args.executionTimeout ?? Number.POSITIVE_INFINITY);
+  if (deadline <= now) return fail(engine, instance, timedOutReason(task), { timedOut: true });
+  await runs.update(run, withWatcher(run, instance));
+  if (deadline > now + RECHECK_EVERY_MS) await tasks.update(instance, { dueAt: now + RECHECK_EVERY_MS });
+  else await sleepUntil(engine, instance, deadline, (timing) => tasks.update(instance, timing));
+  return [];
+};
+
+const afterStop: Step = async (engine, instance) =>
+  moveOn(engine, instance, await impose(engine, instance, instance.stop ?? "none"));
+
+const afterRemoval: Step = async (engine, instance) => {
+  const woken = await wakeWatchers(engine, instance);
+  await engine.store.tasks.update(instance, { watchers: undefined, ...NOT_DUE });
+  return woken;
+};
 
 /** The state machine of a task instance, except for what a worker does between `queued` and the end of a try. */
+const STEPS: Record<TaskInstance["state"], Step> = {
+  none: decide,
+  expanding: expand,
+  expanded: advance,
+  scheduled: dispatch,
+  queued: resend,
+  running: failIfLost,
+  stopped: afterStop,
+  up_for_retry: rest,
+  up_for_reschedule: rest,
+  deferred: awaitRun,
+  removed: afterRemoval,
+  success: advance,
+  failed: advance,
+  upstream_failed: advance,
+  skipped: advance,
+};
+
 export async function stepTask(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {
-  switch (instance.state) {
-    case "expanding":
-      return expand(engine, instance);
-    case "expanded":
-      return [];
-    case "scheduled":
-      return dispatch(engine, instance);
-    case "queued":
-      return resend(engine, instance);
-    case "running":
-      return failIfLost(engine, instance);
-    case "up_for_retry":
-    case "up_for_reschedule":
-      return afterRelease(engine, instance, rest);
-    default:
-      return instance.dueAt === undefined ? [] : afterRelease(engine, instance, advance);
-  }
+  const step = STEPS[instance.state];
+  if (["scheduled", "queued", "running"].includes(instance.state)) return step(engine, instance);
+  if (instance.dueAt === undefined) return [];
+  const creditors = await payDebts(engine, instance);
+  return [...creditors, ...(await orReread(instance, step(engine, { ...instance, ...NO_DEBTS })))];
 }

@@ -1,7 +1,9 @@
 import { SQS_MAX_DELAY_SECONDS } from "../model/limits.js";
 import { encodeMessage } from "../model/messages.js";
 import type { Ref, Timed } from "../model/refs.js";
-import type { Engine } from "./engine.js";
+import type { Stored } from "../store/records.js";
+import type { Moving } from "../store/store.js";
+import type { Agenda, Engine } from "./engine.js";
 import { RESCUE_AFTER_MS, TIMER_GRACE_MS } from "./timing.js";
 
 const REACH_MS = SQS_MAX_DELAY_SECONDS * 1000;
@@ -37,4 +39,11 @@ export async function sleepUntil(
   if (record.dueAt === timing.dueAt && record.timerFor === timing.timerFor) return;
   await save(timing);
   if (isInReach) await sendTimer(engine, record, at);
+}
+
+/** For a record that is prompted when it can go on. Should that prompt be lost, the next tick makes up for it. */
+export async function stayDue(engine: Engine, record: Stored<Moving>): Promise<Agenda> {
+  const isDue = record.dueAt !== undefined && record.dueAt <= engine.clock.now() + RESCUE_AFTER_MS;
+  if (!isDue) await engine.store.recordsOf(record).update(record, dueSoon(engine));
+  return [];
 }

@@ -16,11 +16,7 @@ export function withNotes(log: LogState = EMPTY_LOG, at: number, ...notes: strin
 }
 
 /** Part number `log.parts` is the tail. A line keeps its part and its place there when the tail becomes a blob. */
-export async function readLogPart(
-  blobs: Blobs,
-  attempt: Omit<TaskInstance, "state">,
-  part: number,
-): Promise<LogEntry[]> {
+export async function readLogPart(blobs: Blobs, attempt: TaskInstance, part: number): Promise<LogEntry[]> {
   const { parts, tail } = attempt.log ?? EMPTY_LOG;
   const text = part < parts ? String(await loadBlob(blobs, blobKeys.logPart(attempt, part))) : tail;
   return text

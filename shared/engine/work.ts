@@ -1,5 +1,6 @@
 import type { TaskRef } from "../model/refs.js";
 import type { Runner } from "../model/runner.js";
+import { lastTryOf } from "../rules/tries.js";
 import { retryStale } from "../store/records.js";
 import { Claim } from "./claim.js";
 import { drive } from "./drive.js";
@@ -56,19 +57,21 @@ export async function work(
   if (!claimed) return;
   const { claim, task } = claimed;
   const { dagId, runId, taskId, mapIndex, tryNumber } = claim.instance;
-  if (!claim.instance.log) claim.log.note(`Starting try ${tryNumber} of ${task.args.retries + 1}.`);
+  if (!claim.instance.log) claim.log.note(`Starting try ${tryNumber} of ${lastTryOf(task, claim.instance)}.`);
 
   const { note, ...end } = await claim.whileHeld((revoked) =>
     executeInTime({ engine, runner, deadline, ...claimed }, shutdown ? [revoked, shutdown] : [revoked]),
   );
-  claim.log.note(note, end.state === "failed" || end.state === "up_for_retry" ? "error" : "info");
-  const committed = await claim.write({
-    ...end,
-    log: await claim.log.flush(),
+  if (!claim.instance.stop)
+    claim.log.note(note, end.state === "failed" || end.state === "up_for_retry" ? "error" : "info");
+  const log = await claim.log.flush();
+  const committed = await claim.write((instance) => ({
+    ...(instance.stop ? { state: "stopped" } : end),
+    log,
     endedAt: engine.clock.now(),
     aliveUntil: undefined,
-    ...dueSoon(engine, claim.instance),
-  });
+    ...dueSoon(engine, instance),
+  }));
   engine.logger.info("Turn ended", {
     dagId,
     runId,

@@ -16,7 +16,9 @@ export const blobKeys = {
   report: (name: string): string => `reports/${name}.json`,
   code: (bundleHash: string): string => `code/${bundleHash}.zip`,
   spec: (digest: string): string => `specs/${digest}.json`,
-  conf: (runUid: string): string => `runs/${runUid}/conf.json`,
+  /** A conf, a list of asset events or the edits of a revision. */
+  runData: (token: string): string => `runs/data/${token}.json`,
+  xcom: (attempt: Try, token: string): string => `${tryFolder(attempt)}/xcom-${token}`,
   result: (attempt: Try): string => `${tryFolder(attempt)}/result`,
   listPage: (attempt: Try, list: number, page: number): string => `${tryFolder(attempt)}/list-${list}-${page}`,
   logPart: (attempt: Try, part: number): string => `${tryFolder(attempt)}/log-${part}.jsonl`,

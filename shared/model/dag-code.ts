@@ -1,7 +1,8 @@
+import type { OutletEvent, Runs, TriggeringEvent, Xcoms } from "./context.js";
 import type { DagSpec } from "./spec.js";
 
 // A bundle carries the SDK that it was built with, while the runner comes with the deployment.
-// This file is all that the two share, so it may only grow.
+// This file and context.ts are all that the two share, so they may only grow.
 
 /** The folder within a bundle for what the build adds. The rest is a copy of the DAG folder. */
 export const BUILD_FOLDER = ".gustlet";
@@ -43,6 +44,12 @@ export interface TaskContext<Input = Record<string, unknown>> {
   readonly log: TaskLog;
   /** Aborts when the try is being stopped. The process is killed a moment later. */
   readonly signal: AbortSignal;
+  readonly xcom: Xcoms;
+  readonly runs: Runs;
+  /** By URI, for each of the task's `outlets`. */
+  readonly outletEvents: Readonly<Record<string, OutletEvent>>;
+  /** By URI and oldest first: the events that started this run, if assets did. */
+  readonly triggeringAssetEvents: Readonly<Record<string, readonly TriggeringEvent[]>>;
 }
 
 export interface TaskCode {

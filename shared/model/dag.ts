@@ -1,5 +1,6 @@
+import type { AssetCondition } from "./asset.js";
 import type { Payload } from "./payload.js";
-import type { DagRef, Ref, Timed } from "./refs.js";
+import type { DagRef, RecordRef, Timed } from "./refs.js";
 import type { Interval } from "./run.js";
 import type { Schedule } from "./schedule.js";
 
@@ -25,6 +26,12 @@ export interface DagHead extends DagRef, Timed {
   lastRunStart?: number;
   nextRunAt?: number;
   nextRunStart?: number;
+  assetCondition?: AssetCondition;
+  /** The asset events have been chosen for this run, which may not exist yet. */
+  assetRun?: { runId: string; runAfter: number; events: Payload };
+  maxActiveRuns?: number;
+  /** Its latest backfill. */
+  backfillId?: number;
   /** It was unpaused, and some of what waited for that may not have been woken yet. */
   releasing?: boolean;
 }
@@ -65,9 +72,9 @@ export interface DagVersion {
   createdAt: number;
 }
 
-/** A run or task that waits for its DAG to be unpaused. */
+/** A run, task or backfill that waits for its DAG to be unpaused. */
 export interface Hold {
   dagId: string;
   token: string;
-  ref: Ref;
+  ref: RecordRef;
 }

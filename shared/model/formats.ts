@@ -3,7 +3,8 @@ import { GustletError } from "./errors.js";
 /** The version of everything that is stored or sent. Raise one only together with a reader for the older ones. */
 export const FORMATS = {
   "table item": 1,
-  "DAG spec": 1,
+  // 2 only adds fields, which a reader of 1 would drop, and then run a branch as a plain task.
+  "DAG spec": 2,
   bundle: 1,
   "bundle report": 1,
   message: 1,
@@ -11,7 +12,7 @@ export const FORMATS = {
 } as const;
 
 export function checkFormat(format: keyof typeof FORMATS, found: unknown): void {
-  if (found === FORMATS[format]) return;
+  if (typeof found === "number" && found >= 1 && found <= FORMATS[format]) return;
   throw new GustletError(
     `This ${format} has format ${String(found)}, but this Gustlet reads format ${FORMATS[format]}. ` +
       "Upgrade Gustlet to the release that wrote it.",

@@ -1,4 +1,5 @@
-import type { GateRef, TaskRef } from "./refs.js";
+import type { GateRef, RunRef, TaskRef } from "./refs.js";
+import type { Run } from "./run.js";
 
 export const DEFAULT_POOL = { name: "default_pool", slots: 128, description: "Default pool" } as const;
 export const UNLIMITED = -1;
@@ -17,6 +18,8 @@ export interface Gate extends GateRef {
   waiting?: string;
   /** The token of the latest grant to waiters. */
   lastGrant?: string;
+  /** A holder of the latest lease, by which an audit knows that it has seen them all. */
+  newest?: string;
   dueAt?: number;
 }
 
@@ -50,4 +53,21 @@ export function holderOf(task: TaskRef & { serial: number }): string {
 export function taskOfHolder(holder: string): TaskRef {
   const [runUid = "", taskId = "", mapIndex] = holder.split("/");
   return { kind: "task", runUid, taskId, mapIndex: Number(mapIndex) };
+}
+
+/** Holds a DAG to its `maxActiveRuns`. The runs of a backfill have a gate of their own. */
+export function runGate(dagId: string, backfillId?: number): GateRef {
+  return { kind: "gate", gateId: ["runs", dagId, ...(backfillId === undefined ? [] : [backfillId])].join("#") };
+}
+
+export function demandOfRun({ runId, uid, serial = 0 }: Run): Demand {
+  return { holder: [runId, uid, serial].join("/"), slots: 1 };
+}
+
+export function isRunGate({ gateId }: GateRef): boolean {
+  return gateId.startsWith("runs#");
+}
+
+export function runOfHolder({ gateId }: GateRef, holder: string): RunRef {
+  return { kind: "run", dagId: gateId.split("#")[1] ?? "", runId: holder.split("/")[0] ?? "" };
 }

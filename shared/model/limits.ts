@@ -9,6 +9,15 @@ export const MAX_INPUT_BYTES = 400 * MIB;
 /** A list that is mapped over is also stored in pages of about this size, so that no instance reads all of it. */
 export const LIST_PAGE_BYTES = 256 * KIB;
 
+/** What a task pushes is listed in its item, which may be 400 KB. */
+export const MAX_XCOM_KEYS = 500;
+export const MAX_XCOM_KEY_BYTES = 250;
+/** The metadata of one asset event. */
+export const MAX_EVENT_BYTES = 4 * KIB;
+export const MAX_OUTLETS = 25;
+/** Of one asset. Further events wait for the next run. */
+export const MAX_EVENTS_PER_RUN = 1000;
+
 export const INLINE_LOG_BYTES = 2 * KIB;
 export const LOG_PART_BYTES = 1 * MIB;
 export const MAX_LOG_BYTES = 64 * MIB;

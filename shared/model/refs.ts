@@ -7,19 +7,23 @@ const dagRef = z.object({ kind: z.literal("dag"), dagId: z.string() });
 const runRef = z.object({ kind: z.literal("run"), dagId: z.string(), runId: z.string() });
 const taskRef = z.object({ kind: z.literal("task"), runUid: z.string(), taskId: z.string(), mapIndex: z.int() });
 const gateRef = z.object({ kind: z.literal("gate"), gateId: z.string() });
+const backfillRef = z.object({ kind: z.literal("backfill"), backfillId: z.int() });
 
 /** Names a record that the engine moves forward. A record holds its own ids, so it serves as its own ref. */
-export const refSchema = z.discriminatedUnion("kind", [dagRef, runRef, taskRef, gateRef]);
+export const refSchema = z.discriminatedUnion("kind", [dagRef, runRef, taskRef, gateRef, backfillRef]);
 
 export type Ref = z.infer<typeof refSchema>;
+/** Every kind but a gate is changed by compare-and-swap. */
+export type RecordRef = Exclude<Ref, { kind: "gate" }>;
 export type DagRef = z.infer<typeof dagRef>;
 export type RunRef = z.infer<typeof runRef>;
 export type TaskRef = z.infer<typeof taskRef>;
 export type GateRef = z.infer<typeof gateRef>;
+export type BackfillRef = z.infer<typeof backfillRef>;
 
 /** The ids of a record and nothing else. */
-export function refTo(record: Ref): Ref {
-  return refSchema.parse(record);
+export function refTo<Kind extends Ref["kind"]>(record: Ref & { kind: Kind }): Extract<Ref, { kind: Kind }> {
+  return refSchema.parse(record) as Extract<Ref, { kind: Kind }>;
 }
 
 export interface Timed {
@@ -27,4 +31,9 @@ export interface Timed {
   dueAt?: number;
   /** The time for which a delayed message is under way. */
   timerFor?: number;
+}
+
+export interface Watched {
+  /** The tasks to wake when this record ends. */
+  watchers?: TaskRef[];
 }

@@ -1,5 +1,6 @@
 import type { Payload } from "./payload.js";
-import type { RunRef, Timed } from "./refs.js";
+import type { RunRef, Timed, Watched } from "./refs.js";
+import type { Revising } from "./revision.js";
 
 export const RUN_STATES = ["queued", "running", "success", "failed"] as const;
 export const RUN_TYPES = ["scheduled", "manual", "backfill", "asset_triggered"] as const;
@@ -12,14 +13,16 @@ export interface Interval {
   end: number;
 }
 
-export interface Run extends RunRef, Timed {
+export type RunOutcome = Extract<RunState, "success" | "failed">;
+
+export interface Run extends RunRef, Timed, Watched {
   /** Keys the run's tasks and blobs. Unlike a run id, it is short and never used again. */
   uid: string;
   version: number;
   type: RunType;
-  triggeredBy: "timetable" | "rest_api" | "cli" | "test";
-  /** A run is `creating`, and shown to nobody, until it owns its logical date. */
-  state: RunState | "creating";
+  triggeredBy: "timetable" | "rest_api" | "cli" | "test" | "asset" | "backfill" | "operator";
+  /** A run is `creating` until it owns its logical date. Nobody is shown one that is that, or `deleting`. */
+  state: RunState | "creating" | "deleting";
   logicalDate?: number;
   dataInterval?: Interval;
   runAfter: number;
@@ -31,7 +34,23 @@ export interface Run extends RunRef, Timed {
   endedAt?: number;
   /** How many of the first tasks have been created. Absent once all have. */
   cursor?: number;
+  /** Rises with each revision: a clear, a mark or a timeout. Absent before the first. */
+  generation?: number;
+  revising?: Revising;
+  /** How it ends once its teardowns have, whatever its leaves say. */
+  endsAs?: RunOutcome;
+  /** Rises each time the run is queued again. It tells this slot from the earlier ones. */
+  serial?: number;
+  /** It is on the list of its paused DAG, which answers for it. */
+  held?: boolean;
+  backfill?: { id: number; isFirst: boolean };
+  /** A JSON list of the events that started it. */
+  assetEvents?: Payload;
+  /** The task that triggered it, by which a retry of that task knows the run for its own. */
+  origin?: { key: string; tryNumber: number };
 }
+
+export type ShownRun = Run & { state: RunState };
 
 /** Finds a run by something other than its id. */
 export interface RunPointer {
@@ -40,6 +59,10 @@ export interface RunPointer {
   at: number;
 }
 
-export function isOver(run: Run): boolean {
+export function isShown<Found extends Run>(run: Found | undefined): run is Found & ShownRun {
+  return run !== undefined && run.state !== "creating" && run.state !== "deleting";
+}
+
+export function isOver(run: Pick<Run, "state">): boolean {
   return run.state === "success" || run.state === "failed";
 }

@@ -1,12 +1,21 @@
 import type { BuiltFile, Manifest } from "./bundle.js";
+import type { RunInfo } from "./context.js";
+import type { RunRef } from "./refs.js";
 import type { Interval } from "./run.js";
-import type { DagSpec, Path } from "./spec.js";
+import type { DagSpec, Path, TaskSpec } from "./spec.js";
 import type { ListShape, LogEntry } from "./task.js";
 
 /** An input on its way to the task. `path` leads from what was read to what the task asked for. */
-export type Input = { name: string; path: Path } & (
+export type Input = {
+  name: string;
+  path: Path;
+  /** If `path` leads to what is mapped over: the element to take, and the path within that. */
+  element?: { pick: number; path: Path };
+  spread?: boolean;
+} & (
   | { from: "result"; encoded: Uint8Array | undefined }
   | { from: "results"; encoded: (Uint8Array | undefined)[] }
+  | { from: "lazy"; taskId: string }
   | { from: "params" | "code" }
 );
 
@@ -29,10 +38,34 @@ export interface Call {
   /** The lists within the result that later tasks map over. */
   mappedPaths: Path[];
   maxMapLength: number;
+  /** The digest of the DAG's outline, as it was uploaded. */
+  outline: string;
+  decides?: TaskSpec["decides"];
+  doXcomPush: boolean;
+  multipleOutputs: boolean;
+  outlets: string[];
+  /** A JSON list, as text. */
+  assetEvents: string;
+}
+
+/** For each task, a text that differs if its place in the graph does. */
+export type Outline = Map<string, string>;
+
+export interface Returned {
+  kind: "returned";
+  encoded?: Uint8Array;
+  lists: (ListShape & { pages: Uint8Array[] })[];
+  /** The ids that a branch chose, or none if a short circuit stops what follows. */
+  chosen?: string[];
+  /** A JSON object for each outlet, as text. */
+  outletExtras: string[];
 }
 
 export type CallResult =
-  | { kind: "returned"; encoded?: Uint8Array; lists: (ListShape & { pages: Uint8Array[] })[] }
+  | Returned
+  | { kind: "deferred"; until: RunRef }
+  /** The file built another graph than the one that was uploaded. */
+  | { kind: "differs"; outline: Outline }
   /** A sensor's condition does not hold yet. */
   | { kind: "not_yet" }
   | { kind: "skipped"; reason: string }
@@ -41,7 +74,26 @@ export type CallResult =
 
 export type Inspection = { dags: DagSpec[]; unexported: string[] } | { error: string };
 
+export interface FoundXcoms {
+  /** The task is mapped, and no one index was asked for. */
+  isList: boolean;
+  values: Uint8Array[];
+}
+
+/** What a task may ask of its worker. What is `unknown` here is as the author wrote it, and is checked there. */
+export interface Services {
+  pushXcoms(entries: { key: unknown; encoded: Uint8Array }[]): Promise<void>;
+  /** One answer for each task and index that was asked for. */
+  pullXcoms(query: unknown): Promise<FoundXcoms[]>;
+  /** The next few results of a mapped task, and none after the last. */
+  resultsAfter(taskId: string, mapIndex: number): Promise<{ mapIndex: number; encoded?: Uint8Array }[]>;
+  /** `place` tells apart the runs that one task triggers. */
+  triggerRun(request: unknown, place: number): Promise<RunInfo | undefined>;
+  getRun(run: unknown): Promise<RunInfo | undefined>;
+}
+
 export interface CallControls {
+  services: Services;
   /** Counted from when the task's own code starts. */
   timeoutMs?: number;
   /** Aborting stops the call. Its reason is the text of the failure. */

@@ -5,6 +5,7 @@ import { taskArgsSchema } from "./spec.js";
 export const settingsSchema = z.object({
   defaultArgs: taskArgsSchema.default({}),
   dagsArePausedAtCreation: z.boolean().default(true),
+  maxActiveRunsPerDag: z.int().positive().default(16),
   maxMapLength: z.int().positive().default(10_000),
   /** In milliseconds. */
   dagImportTimeout: z.number().positive().default(30_000),

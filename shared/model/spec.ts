@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { assetConditionSchema, assetSpecSchema } from "./asset.js";
 import { idSchema } from "./names.js";
 import { scheduleSchema } from "./schedule.js";
 
@@ -15,6 +16,7 @@ export const TRIGGER_RULES = [
   "none_failed_min_one_success",
   "none_skipped",
   "always",
+  "all_done_setup_success",
 ] as const;
 export const SENSOR_MODES = ["auto", "poke", "reschedule"] as const;
 
@@ -29,6 +31,10 @@ export const taskArgsSchema = z.object({
   executionTimeout: z.number().nullable().optional(),
   pool: idSchema.optional(),
   poolSlots: z.int().optional(),
+  dependsOnPast: z.boolean().optional(),
+  ignoreFirstDependsOnPast: z.boolean().optional(),
+  waitForDownstream: z.boolean().optional(),
+  doXcomPush: z.boolean().optional(),
   mode: z.enum(SENSOR_MODES).optional(),
   pokeInterval: z.number().optional(),
   timeout: z.number().optional(),
@@ -39,11 +45,14 @@ const pathSchema = z.array(z.union([z.string(), z.number()]));
 
 /** Where an input comes from. A value written in the DAG file stays in the bundle; only its length is recorded. */
 const sourceSchema = z.discriminatedUnion("from", [
-  z.object({ from: z.literal("task"), taskId: idSchema, path: pathSchema }),
+  z.object({ from: z.literal("task"), taskId: idSchema, path: pathSchema, lazy: z.boolean().optional() }),
   z.object({ from: z.literal("params"), path: pathSchema }),
   z.object({ from: z.literal("code"), length: z.int().optional() }),
+  /** The element that the task's mapped group takes along one of its axes. */
+  z.object({ from: z.literal("item"), axis: z.int(), path: pathSchema }),
 ]);
-const bindingSchema = z.object({ name: z.string(), source: sourceSchema });
+/** With `spread`, each field of the value is an input of its own. */
+const bindingSchema = z.object({ name: z.string(), source: sourceSchema, spread: z.boolean().optional() });
 
 const taskSpecSchema = z.object({
   id: idSchema,
@@ -54,7 +63,23 @@ const taskSpecSchema = z.object({
   input: z.array(bindingSchema),
   expand: z.array(bindingSchema),
   args: taskArgsSchema,
+  /** The innermost group around it. */
+  group: idSchema.optional(),
+  /** The mapped group around it, whose `expand` it shares. */
+  mappedGroup: idSchema.optional(),
+  /** How it chooses which of the tasks after it are skipped. A deep short circuit reaches all its descendants. */
+  decides: z.enum(["branch", "latest_only", "short_circuit", "deep_short_circuit"]).optional(),
+  isSetup: z.boolean().optional(),
+  teardown: z.object({ failsRun: z.boolean() }).optional(),
+  multipleOutputs: z.boolean().optional(),
+  /** The URIs of the assets that it updates. */
+  outlets: z.array(z.string()).optional(),
 });
+
+const groupSpecSchema = z.object({ id: idSchema, parent: idSchema.optional(), tooltip: z.string().optional() });
+
+/** Either end is a task or a group. */
+const labelSchema = z.object({ from: idSchema, to: idSchema, text: z.string() });
 
 const poolSpecSchema = z.object({ name: idSchema, slots: z.int(), description: z.string().optional() });
 
@@ -71,6 +96,13 @@ export const dagSpecSchema = z.object({
   params: z.record(z.string(), z.unknown()).optional(),
   pools: z.array(poolSpecSchema),
   tasks: z.array(taskSpecSchema),
+  groups: z.array(groupSpecSchema).optional(),
+  labels: z.array(labelSchema).optional(),
+  /** Every asset that it updates or waits for. */
+  assets: z.array(assetSpecSchema).optional(),
+  assetCondition: assetConditionSchema.optional(),
+  maxActiveRuns: z.int().optional(),
+  dagrunTimeout: z.number().optional(),
 });
 
 export type TaskArgs = z.infer<typeof taskArgsSchema>;
@@ -78,5 +110,7 @@ export type Path = z.infer<typeof pathSchema>;
 export type Source = z.infer<typeof sourceSchema>;
 export type Binding = z.infer<typeof bindingSchema>;
 export type TaskSpec = z.infer<typeof taskSpecSchema>;
+export type GroupSpec = z.infer<typeof groupSpecSchema>;
+export type EdgeLabel = z.infer<typeof labelSchema>;
 export type PoolSpec = z.infer<typeof poolSpecSchema>;
 export type DagSpec = z.infer<typeof dagSpecSchema>;

@@ -1,5 +1,7 @@
+import type { AssetEvent } from "./asset.js";
 import type { Payload } from "./payload.js";
-import type { TaskRef, Timed } from "./refs.js";
+import type { RunRef, TaskRef, Timed, Watched } from "./refs.js";
+import type { Path } from "./spec.js";
 
 export const OUTCOMES = ["success", "failed", "upstream_failed", "skipped"] as const;
 export const TASK_STATES = [
@@ -8,11 +10,18 @@ export const TASK_STATES = [
   "running",
   "up_for_retry",
   "up_for_reschedule",
+  "deferred",
+  "restarting",
+  "removed",
   ...OUTCOMES,
 ] as const;
 
+export const RESULT_KEY = "return_value";
+
 export type Outcome = (typeof OUTCOMES)[number];
 export type TaskState = (typeof TASK_STATES)[number];
+/** What a clear or mark makes of an instance. In state `none`, its fate is still to be decided. */
+export type Imposed = Outcome | "none" | "removed";
 
 /** How a group of tasks stands: which outcomes occurred in it, and whether all have ended. */
 export interface Summary {
@@ -28,6 +37,8 @@ export interface RunStamp {
   version: number;
   /** The logical date, or else `runAfter`. */
   runDate: number;
+  /** As the run's, once its latest revision has reached this task. */
+  generation?: number;
 }
 
 export interface Lease {
@@ -51,6 +62,8 @@ export interface LogEntry {
 
 /** A list within a result that a later task maps over. */
 export interface ListShape {
+  /** Absent in format 1, where lists go by their order alone. */
+  path?: Path;
   length: number;
   /** Elements per page. Absent if the result is small enough to be read whole. */
   pageSize?: number;
@@ -63,9 +76,18 @@ export interface Axis {
   indexes?: number[];
 }
 
-export interface TaskInstance extends TaskRef, RunStamp, Timed {
-  /** The header of a mapped task is `expanding`, then `expanded`. Nobody is shown either state. */
-  state: TaskState | "expanding" | "expanded";
+export interface Xcom {
+  key: string;
+  value: Payload;
+  at: number;
+}
+
+export interface TaskInstance extends TaskRef, RunStamp, Timed, Watched {
+  /**
+   * The header of a mapped task is `expanding`, then `expanded`. A try is `stopped` between its worker's last word and
+   * what `stop` makes of it. Nobody is shown these three.
+   */
+  state: Exclude<TaskState, "restarting"> | "none" | "expanding" | "expanded" | "stopped";
   tryNumber: number;
   /** Rises each time the task asks for slots anew. It tells this lease and claim from all earlier ones. */
   serial: number;
@@ -83,7 +105,25 @@ export interface TaskInstance extends TaskRef, RunStamp, Timed {
   log?: LogState;
   result?: Payload;
   lists?: ListShape[];
+  /** What it pushed, apart from its result. */
+  xcoms?: Xcom[];
+  /** Asset events that it has yet to publish. */
+  events?: AssetEvent[];
+  /** Of the tasks that it may skip, it skips all but `spared`. */
+  decision?: { spared: string[]; generation: number };
+  /** The run whose end it is deferred for, or was until just now. */
+  awaited?: RunRef;
+  /** What it becomes once its worker has stopped it. Until then it keeps its slots. */
+  stop?: Imposed;
+  /** When it was last cleared, and how many tries it had had by then. */
+  cleared?: { generation: number; tries: number };
+  /** The version under which it ran, if its run has moved to another since. */
+  ranIn?: number;
   axes?: Axis[];
+  /** For a header: how many instances are stored, removed ones included. */
+  width?: number;
+  /** For a header that has instances: what becomes of the undecided ones, if they are not to run. */
+  verdict?: Outcome;
   /** For a mapped instance: how many there are, and the element it takes along each axis. */
   mapping?: { length: number; picks: number[] };
   /** How far a wide expansion or fan-out has come. */
@@ -92,4 +132,13 @@ export interface TaskInstance extends TaskRef, RunStamp, Timed {
 
 export function isOutcome(state: string): state is Outcome {
   return (OUTCOMES as readonly string[]).includes(state);
+}
+
+/** The state as users know it: a try that is being stopped counts as what it will be. */
+export function effectiveState({ state, stop }: Pick<TaskInstance, "state" | "stop">): TaskInstance["state"] {
+  return stop ?? state;
+}
+
+export function labelOf({ taskId, mapIndex }: Pick<TaskRef, "taskId" | "mapIndex">): string {
+  return mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`;
 }

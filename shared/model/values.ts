@@ -21,7 +21,8 @@ function survivesJson(value: unknown, depth = 0): boolean {
   return true;
 }
 
-export function encodeValue(value: unknown): Buffer {
+/** `name` is what an error calls the value. */
+export function encodeValue(value: unknown, name = "result"): Buffer {
   if (survivesJson(value)) return Buffer.from(JSON_TAG + JSON.stringify(value));
   try {
     const text = stringify(value, { Buffer: (bytes) => Buffer.isBuffer(bytes) && [bytes.toString("base64")] });
@@ -30,7 +31,7 @@ export function encodeValue(value: unknown): Buffer {
   } catch (error) {
     if (!(error instanceof DevalueError)) throw error;
     throw new GustletError(
-      `result${error.path} cannot be stored (${error.message}). ` +
+      `${name}${error.path} cannot be stored (${error.message}). ` +
         "Return plain objects, arrays, strings, numbers, Date, bigint, Map, Set or bytes.",
     );
   }
@@ -69,4 +70,13 @@ export function valueAt(value: unknown, path: Path): unknown {
 
 export function describePath(root: string, path: Path): string {
   return root + path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`)).join("");
+}
+
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+/** Reads well after "it is". */
+export function describeType(value: unknown): string {
+  return value === null || value === undefined ? String(value) : `of type ${value.constructor?.name ?? "Object"}`;
 }

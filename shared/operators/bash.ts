@@ -19,12 +19,11 @@ import {
   type TaskOptions,
   type TriggerRule,
 } from "../sdk/index.js";
+import { type FromContext, fromContext, hasNoJinja, JINJA, resolve } from "./from-context.js";
 
 const SKIP_EXIT_CODE = 99;
 const KEPT_OUTPUT_CHARS = 1024 * 1024;
 
-type FromContext<Value, Input = Record<string, unknown>> =
-  Value | ((context: TaskContext<Input>) => Value | Promise<Value>);
 type Environment = Record<string, string>;
 
 export interface BashOptions<Input = None> {
@@ -37,35 +36,12 @@ export interface BashOptions<Input = None> {
   cwd?: string;
 }
 
-const isFunction = (given: unknown): boolean => typeof given === "function";
-
-// Airflow renders these options. Refusing Jinja means that what runs today cannot change its meaning once Gustlet does.
-const hasNoJinja = (given: unknown): boolean =>
-  (typeof given === "string" ? [given] : Object.values(given ?? {})).every((text) => !/\{[{%#]/.test(text));
-const JINJA = 'has "{{", "{%" or "{#" in it, and Jinja is not rendered';
-const USE_A_FUNCTION = `${JINJA}. Pass a function of the context, such as ({ ds }) => ...`;
-
 const shape = {
-  command: z
-    .custom<FromContext<string>>(
-      (given) => typeof given === "string" || isFunction(given),
-      "must be text or a function",
-    )
-    .refine(hasNoJinja, USE_A_FUNCTION),
-  env: z
-    .custom<FromContext<Environment>>(
-      (given) => isFunction(given) || z.record(z.string(), z.string()).safeParse(given).success,
-      "must be an object of strings or a function",
-    )
-    .refine(hasNoJinja, USE_A_FUNCTION)
-    .optional(),
+  command: fromContext(z.string(), "text"),
+  env: fromContext(z.record(z.string(), z.string()), "an object of strings").optional(),
   appendEnv: z.boolean().optional(),
   cwd: z.string().refine(hasNoJinja, `${JINJA}. Change the folder in the command`).optional(),
 };
-
-async function resolve<Value>(given: FromContext<Value>, context: TaskContext): Promise<Value> {
-  return given instanceof Function ? given(context) : given;
-}
 
 async function execute(command: string, cwd: string, env: NodeJS.ProcessEnv): Promise<string> {
   if (!existsSync(cwd)) throw new FailTask(`cwd is "${cwd}", which does not exist. Name a folder in the DAG folder.`);

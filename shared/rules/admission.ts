@@ -20,6 +20,6 @@ export function standsAside(gate: Gate, waiter: Demand): boolean {
 }
 
 /** The older run goes first, then the lower map index. */
-export function rankOf({ runDate, mapIndex }: TaskInstance): string {
+export function rankOf({ runDate, mapIndex }: Pick<TaskInstance, "runDate" | "mapIndex">): string {
   return `${new Date(runDate).toISOString()}#${String(mapIndex + 1).padStart(9, "0")}`;
 }

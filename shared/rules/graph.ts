@@ -1,6 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import { GustletError } from "../model/errors.js";
 import { DEFAULT_POOL } from "../model/gate.js";
-import type { DagSpec, Path, TaskArgs, TaskSpec } from "../model/spec.js";
+import type { DagSpec, TaskArgs } from "../model/spec.js";
+import { digestOfOutline, outlineOf } from "./outline.js";
+import { isMapped, isPlain, startsWithRun, type TaskNode } from "./task-node.js";
+import { parentsFirst } from "./topology.js";
+import { linkWaits } from "./waits.js";
 
 const BUILT_IN_ARGS: Required<TaskArgs> = {
   owner: "gustlet",
@@ -9,47 +14,40 @@ const BUILT_IN_ARGS: Required<TaskArgs> = {
   executionTimeout: null,
   pool: DEFAULT_POOL.name,
   poolSlots: 1,
+  dependsOnPast: false,
+  ignoreFirstDependsOnPast: false,
+  waitForDownstream: false,
+  doXcomPush: true,
   mode: "auto",
   pokeInterval: 60_000,
   timeout: 7 * 86_400_000,
   softFail: false,
 };
 
-export interface TaskNode extends TaskSpec {
-  args: Required<TaskArgs>;
-  /** Each direct downstream task, with this task's place among its upstreams. */
-  downstream: { task: TaskNode; place: number }[];
-  /** The lists within this task's result that others map over. */
-  mappedPaths: Path[];
-  /** Its place among the tasks that report to the run. Absent if another's end implies its own. */
-  witness?: number;
-}
-
-export function isMapped(task: TaskSpec): boolean {
-  return task.expand.length > 0;
-}
-
-export function placeOfPath(task: TaskNode, path: Path): number {
-  return task.mappedPaths.findIndex((known) => JSON.stringify(known) === JSON.stringify(path));
-}
-
-function startsWithRun(task: TaskSpec): boolean {
-  return task.upstream.length === 0 || task.triggerRule === "always";
-}
-
 /** A child with several parents can be decided while one still runs, and a mapped task counts as several. */
 function endIsImplied(task: TaskNode): boolean {
-  return (
-    !isMapped(task) && task.downstream.some((edge) => edge.task.upstream.length === 1 && !startsWithRun(edge.task))
-  );
+  const waitsForItAlone = (child: TaskNode): boolean => isPlain(child) && child.waits.parents.length === 1;
+  return !isMapped(task) && !task.isLeaf && task.children.some(waitsForItAlone);
 }
+
+/** Teardowns do not count, unless they ask to or nothing else would. */
+function findLeaves(tasks: TaskNode[]): TaskNode[] {
+  const counts = ({ teardown }: TaskNode): boolean => !teardown || teardown.failsRun;
+  const leaves = tasks.filter((task) => counts(task) && !task.children.some(counts));
+  return leaves.length > 0 ? leaves : tasks.filter(({ children }) => children.length === 0);
+}
+
+const placesOf = (tasks: TaskNode[]): Map<TaskNode, number> => new Map(tasks.map((task, place) => [task, place]));
 
 /** A DAG spec with its defaults filled in, and with all that the engine asks of it worked out once. */
 export class Graph {
   readonly tasks: TaskNode[];
+  /** The same, with each after all that it waits for. */
+  readonly ordered: TaskNode[];
   readonly roots: TaskNode[];
-  readonly witnessCount: number;
+  readonly outline: string;
   private readonly byId: Map<string, TaskNode>;
+  private readonly witnesses: { atFirst: Map<TaskNode, number>; onceRevised: Map<TaskNode, number> };
 
   constructor(
     readonly spec: DagSpec,
@@ -58,30 +56,46 @@ export class Graph {
     this.tasks = spec.tasks.map((task) => ({
       ...task,
       args: { ...BUILT_IN_ARGS, ...deploymentArgs, ...task.args },
-      downstream: [],
-      mappedPaths: [],
+      ...{ parents: [], children: [], listeners: [], mappedPaths: [], isLeaf: false },
+      waits: { parents: [], setups: [], scope: [], sources: [], deciders: [] },
     }));
     this.byId = new Map(this.tasks.map((task) => [task.id, task]));
-    this.roots = this.tasks.filter(startsWithRun);
     for (const task of this.tasks) this.link(task);
+    linkWaits(this.tasks, (taskId) => this.task(taskId));
+    for (const leaf of findLeaves(this.tasks)) leaf.isLeaf = true;
 
-    const witnesses = this.tasks.filter((task) => !endIsImplied(task));
-    for (const [place, task] of witnesses.entries()) task.witness = place;
-    this.witnessCount = witnesses.length;
+    this.ordered = parentsFirst(this.tasks);
+    this.roots = this.tasks.filter(startsWithRun);
+    this.outline = digestOfOutline(outlineOf(spec));
+    this.witnesses = {
+      atFirst: placesOf(this.tasks.filter((task) => !endIsImplied(task))),
+      onceRevised: placesOf(this.tasks),
+    };
+  }
+
+  find(taskId: string): TaskNode | undefined {
+    return this.byId.get(taskId);
   }
 
   task(taskId: string): TaskNode {
-    const task = this.byId.get(taskId);
+    const task = this.find(taskId);
     if (task) return task;
     throw new GustletError(`DAG "${this.spec.id}" has no task "${taskId}" in this run's version.`, "not_found");
   }
 
+  /** The tasks that report their end to the run, and the place of each. After a clear, no end implies another. */
+  witnessesIn({ generation }: { generation?: number }): ReadonlyMap<TaskNode, number> {
+    return generation ? this.witnesses.onceRevised : this.witnesses.atFirst;
+  }
+
   private link(task: TaskNode): void {
-    for (const [place, parentId] of task.upstream.entries()) this.task(parentId).downstream.push({ task, place });
+    task.parents = task.upstream.map((taskId) => this.task(taskId));
+    for (const parent of task.parents) parent.children.push(task);
     for (const { source } of task.expand) {
       if (source.from !== "task") continue;
       const producer = this.task(source.taskId);
-      if (!isMapped(producer) && placeOfPath(producer, source.path) < 0) producer.mappedPaths.push(source.path);
+      const isKnown = producer.mappedPaths.some((path) => isDeepStrictEqual(path, source.path));
+      if (!isMapped(producer) && !isKnown) producer.mappedPaths.push(source.path);
     }
   }
 }

@@ -63,6 +63,10 @@ export const taskArgsShape = {
   executionTimeout: positiveDurationSchema.nullable().optional(),
   pool: idSchema.optional(),
   poolSlots: wholeNumber(1).optional(),
+  dependsOnPast: z.boolean().optional(),
+  ignoreFirstDependsOnPast: z.boolean().optional(),
+  waitForDownstream: z.boolean().optional(),
+  doXcomPush: z.boolean().optional(),
 };
 
 export const sensorArgsShape = {

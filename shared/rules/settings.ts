@@ -15,6 +15,7 @@ export const settingsShape = {
     .transform(withoutUndefined)
     .optional(),
   dagsArePausedAtCreation: z.boolean().optional(),
+  maxActiveRunsPerDag: wholeNumber(1).optional(),
   maxMapLength: wholeNumber(1).optional(),
   dagImportTimeout: positiveDurationSchema.optional(),
 };

@@ -1,10 +1,10 @@
 import type { TaskInstance } from "../model/task.js";
 import { formatDuration } from "./duration.js";
-import type { TaskNode } from "./graph.js";
+import type { TaskNode } from "./task-node.js";
 
 /** How a turn on a worker ends, and the line that tells the log so. */
 export type Ending = { note: string } & (
-  | { state: "success" | "failed" | "skipped"; wakeAt?: undefined }
+  | { state: "success" | "failed" | "skipped" | "deferred"; wakeAt?: undefined }
   | { state: "up_for_retry" | "up_for_reschedule"; wakeAt: number }
 );
 
@@ -27,17 +27,23 @@ function giveUp({ kind, args }: TaskNode, why: string): Ending {
   return soft ? { state: "skipped", note: `${why} Skipped, as softFail is set.` } : { state: "failed", note: why };
 }
 
+/** A clear gives a task its retries anew, and its tries go on counting. */
+export function lastTryOf({ args }: TaskNode, { cleared }: Pick<TaskInstance, "cleared">): number {
+  return (cleared?.tries ?? 0) + args.retries + 1;
+}
+
 export function afterFailure(
   task: TaskNode,
   instance: TaskInstance,
   { final, timedOut }: Failure,
   now: number,
 ): Ending {
-  const { retries, retryDelay, softFail } = task.args;
-  const failed = `Try ${instance.tryNumber} of ${retries + 1} failed.`;
+  const { retryDelay, softFail } = task.args;
+  const lastTry = lastTryOf(task, instance);
+  const failed = `Try ${instance.tryNumber} of ${lastTry} failed.`;
   if (timedOut && task.kind === "sensor" && softFail) return giveUp(task, "The poke ran out of time.");
   if (final) return giveUp(task, "The task asked to fail with no retry.");
-  if (instance.tryNumber > retries) return { state: "failed", note: failed };
+  if (instance.tryNumber >= lastTry) return { state: "failed", note: failed };
   if (now + retryDelay > sensorDeadline(task, instance)) {
     return giveUp(task, `${failed} The sensor's timeout passes before the next could start.`);
   }
@@ -58,4 +64,9 @@ export function afterFalsePoke(task: TaskNode, instance: TaskInstance, now: numb
 
 export function pokesInPlace({ args }: TaskNode): boolean {
   return args.mode === "poke" || (args.mode === "auto" && args.pokeInterval <= MAX_AUTO_POKE_MS);
+}
+
+export function timedOutReason({ args }: TaskNode): string {
+  const limit = formatDuration(args.executionTimeout ?? 0);
+  return `The task ran past its executionTimeout of ${limit} and was stopped. Raise it, or split the task.`;
 }

@@ -1,12 +1,22 @@
-import type { TaskSpec, TriggerRule } from "../model/spec.js";
+import type { RunOutcome } from "../model/run.js";
+import type { TriggerRule } from "../model/spec.js";
 import type { Outcome, Summary } from "../model/task.js";
 
 export type Verdict = "wait" | "run" | "skipped" | "upstream_failed";
 
+export function hasFailure({ seen }: Pick<Summary, "seen">): boolean {
+  return seen.includes("failed") || seen.includes("upstream_failed");
+}
+
+/** The rules that can start a task while some of its upstreams are still to end. */
+export function firesEarly(rule: TriggerRule): boolean {
+  return rule === "one_success" || rule === "one_failed" || rule === "one_done";
+}
+
 /** What becomes of a task, given how its direct upstreams stand. */
 export function applyTriggerRule(rule: TriggerRule, { seen, done }: Summary): Verdict {
   const saw = (outcome: Outcome): boolean => seen.includes(outcome);
-  const [success, skip, failure] = [saw("success"), saw("skipped"), saw("failed") || saw("upstream_failed")];
+  const [success, skip, failure] = [saw("success"), saw("skipped"), hasFailure({ seen })];
   const atEnd = (verdict: Verdict): Verdict => (done ? verdict : "wait");
 
   switch (rule) {
@@ -16,6 +26,7 @@ export function applyTriggerRule(rule: TriggerRule, { seen, done }: Summary): Ve
     case "all_failed":
       return success || skip ? "skipped" : atEnd("run");
     case "all_done":
+    case "all_done_setup_success":
       return atEnd("run");
     case "all_done_min_one_success":
       return skip ? "skipped" : atEnd(success ? "run" : "upstream_failed");
@@ -38,14 +49,7 @@ export function applyTriggerRule(rule: TriggerRule, { seen, done }: Summary): Ve
   }
 }
 
-/** A rule that fires early does not start a task that maps over results, since its lists may not be whole yet. */
-export function verdictOn({ triggerRule, expand }: TaskSpec, upstream: Summary): Verdict {
-  const verdict = applyTriggerRule(triggerRule, upstream);
-  const mapsOverResults = expand.some(({ source }) => source.from === "task");
-  return verdict === "run" && mapsOverResults && !upstream.done ? "wait" : verdict;
-}
-
 /** Only the leaves decide how a run ends. */
-export function runOutcome(leaves: Summary): "success" | "failed" {
-  return leaves.seen.includes("failed") || leaves.seen.includes("upstream_failed") ? "failed" : "success";
+export function runOutcome(leaves: Summary): RunOutcome {
+  return hasFailure(leaves) ? "failed" : "success";
 }

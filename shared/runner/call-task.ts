@@ -1,55 +1,16 @@
 import { type DagCode, type TaskCode, type TaskContext, WANTED_OUTCOME } from "../model/dag-code.js";
-import { GustletError, messageOf } from "../model/errors.js";
-import { formatBytes, LIST_PAGE_BYTES, MAX_RESULT_BYTES } from "../model/limits.js";
-import type { Call, CallResult, Input } from "../model/runner.js";
-import { decodeValue, describePath, encodeValue, valueAt } from "../model/values.js";
-import { mappableList } from "../rules/mapping.js";
+import { messageOf } from "../model/errors.js";
+import type { Call, CallResult, Outline, Services } from "../model/runner.js";
+import { encodeExtra } from "../rules/assets.js";
+import { digestOfOutline, outlineOf } from "../rules/outline.js";
 import { describeError } from "./describe-error.js";
+import { outputsOf, packResult } from "./pack-result.js";
+import { readInputs } from "./read-inputs.js";
+import { pushAll, runsFor, triggeringEvents, xcomsFor } from "./task-tools.js";
 
-function readInput(input: Input, task: TaskCode, params: unknown): unknown {
-  const decode = (encoded: Uint8Array | undefined): unknown => encoded && decodeValue(encoded);
-  switch (input.from) {
-    case "result":
-      return decode(input.encoded);
-    case "results":
-      return input.encoded.map(decode);
-    case "params":
-      return params;
-    case "code":
-      return task.literals.get(input.name);
-  }
-}
+type Tools = Pick<TaskContext, "log" | "signal"> & { services: Services };
 
-function encodeResult(value: unknown): Buffer {
-  const tooLarge = (size: string): Error =>
-    new GustletError(
-      `The result is ${size}, and the limit is ${formatBytes(MAX_RESULT_BYTES)}. ` +
-        "Store the data, in S3 for one, and return where it is.",
-    );
-  try {
-    const encoded = encodeValue(value);
-    if (encoded.byteLength > MAX_RESULT_BYTES) throw tooLarge(formatBytes(encoded.byteLength));
-    return encoded;
-  } catch (error) {
-    const passesLongestString = /Invalid string length|Cannot create a string longer/.test(messageOf(error));
-    throw passesLongestString ? tooLarge("over 500 MiB") : error;
-  }
-}
-
-function packResult(call: Call, value: unknown): CallResult {
-  const encoded = value === undefined ? undefined : encodeResult(value);
-  const lists = call.mappedPaths.map((path) => {
-    const list = mappableList(describePath("result", path), valueAt(value, path), call.maxMapLength);
-    const bytes = encoded?.byteLength ?? 0;
-    if (bytes <= LIST_PAGE_BYTES) return { length: list.length, pages: [] };
-    const pageSize = Math.ceil((list.length * LIST_PAGE_BYTES) / encodeValue(list).byteLength);
-    const pages: Buffer[] = [];
-    for (let start = 0; start < list.length; start += pageSize)
-      pages.push(encodeValue(list.slice(start, start + pageSize)));
-    return { length: list.length, pageSize, pages };
-  });
-  return { kind: "returned", encoded, lists };
-}
+const outlineDigests = new WeakMap<DagCode, string>();
 
 export function failureOf(thrown: unknown): CallResult {
   const wanted = (thrown as { [WANTED_OUTCOME]?: string } | null | undefined)?.[WANTED_OUTCOME];
@@ -57,35 +18,42 @@ export function failureOf(thrown: unknown): CallResult {
   return { kind: "failed", reason: describeError(thrown), final: wanted === "failed" };
 }
 
-/** Calls one task's function with its context, and encodes what it returns. */
-export async function callTask(
-  dags: DagCode[],
-  call: Call,
-  tools: Pick<TaskContext, "log" | "signal">,
-): Promise<CallResult> {
-  const { dagId, runId, taskId, mapIndex, tryNumber } = call;
-  const dag = dags.find(({ spec }) => spec.id === dagId);
-  const task = dag?.tasks.get(taskId);
-  if (!dag || !task) {
-    throw new GustletError(
-      `${call.file} defined task "${taskId}" of DAG "${dagId}" when it was uploaded, but does not on this worker. ` +
-        "Make the file build the same DAG each time, whatever the date or environment.",
-    );
-  }
+async function finish(call: Call, services: Services, context: TaskContext, returned: unknown): Promise<CallResult> {
+  const poke = returned as { done: boolean; value?: unknown };
+  if (call.isSensor && !poke.done) return { kind: "not_yet" };
+  const value = call.isSensor ? poke.value : returned;
+  const result = packResult(call, value);
+  if (call.multipleOutputs && call.doXcomPush) await pushAll(services, outputsOf(value));
+  return { ...result, outletExtras: call.outlets.map((uri) => encodeExtra(uri, context.outletEvents[uri]?.extra)) };
+}
 
+async function run(dag: DagCode, task: TaskCode, call: Call, { services, ...tools }: Tools): Promise<CallResult> {
+  const { dagId, runId, taskId, mapIndex, tryNumber, ds, localDs } = call;
   const conf = JSON.parse(call.conf);
   const params = await dag.parseParams(conf);
-  const inputs = call.inputs.map((input) => [input.name, valueAt(readInput(input, task, params), input.path)]);
-  const returned = await task.run({
-    ...{ dagId, runId, taskId, mapIndex, tryNumber, conf, params, ...tools },
-    logicalDate: new Date(call.logicalDate),
-    dataInterval: { start: new Date(call.dataInterval.start), end: new Date(call.dataInterval.end) },
-    ds: call.ds,
-    localDs: call.localDs,
-    input: Object.fromEntries(inputs),
+  const input = readInputs(call.inputs, { task, params, services });
+  return new Promise((resolve, reject) => {
+    const context: TaskContext = {
+      ...{ dagId, runId, taskId, mapIndex, tryNumber, conf, params, input, ds, localDs, ...tools },
+      logicalDate: new Date(call.logicalDate),
+      dataInterval: { start: new Date(call.dataInterval.start), end: new Date(call.dataInterval.end) },
+      xcom: xcomsFor(call, services),
+      runs: runsFor(services, (until) => resolve({ kind: "deferred", until })),
+      outletEvents: Object.fromEntries(call.outlets.map((uri) => [uri, { extra: {} }])),
+      triggeringAssetEvents: triggeringEvents(call),
+    };
+    Promise.resolve(task.run(context))
+      .then((returned) => finish(call, services, context, returned))
+      .then(resolve, reject);
   });
+}
 
-  if (!call.isSensor) return packResult(call, returned);
-  const { done, value } = returned as { done: boolean; value?: unknown };
-  return done ? packResult(call, value) : { kind: "not_yet" };
+/** Calls one task's function with its context, and encodes what it returns. */
+export async function callTask(dags: DagCode[], call: Call, tools: Tools): Promise<CallResult> {
+  const dag = dags.find(({ spec }) => spec.id === call.dagId);
+  const task = dag?.tasks.get(call.taskId);
+  const outline = (): Outline => outlineOf(dag?.spec ?? { tasks: [] });
+  if (dag && !outlineDigests.has(dag)) outlineDigests.set(dag, digestOfOutline(outline()));
+  if (!dag || !task || outlineDigests.get(dag) !== call.outline) return { kind: "differs", outline: outline() };
+  return run(dag, task, call, tools);
 }

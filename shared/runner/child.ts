@@ -7,7 +7,16 @@ import type { LogEntry } from "../model/task.js";
 import { callTask, failureOf } from "./call-task.js";
 import { describeError } from "./describe-error.js";
 import { loadFile } from "./load-file.js";
-import { type Answer, LIFELINE_FD, MAX_SIGNAL_CHARS, type Reply, type Request, type Signal } from "./protocol.js";
+import {
+  type Answer,
+  LIFELINE_FD,
+  MAX_SIGNAL_CHARS,
+  type Reply,
+  type Request,
+  type Response,
+  type Signal,
+} from "./protocol.js";
+import { RemoteServices } from "./remote-services.js";
 
 /** A process that has grown past this is replaced, as it would not give the memory back. */
 const MAX_REUSED_BYTES = 400 * 1024 * 1024;
@@ -36,6 +45,7 @@ function logAt(level: LogEntry["level"]): TaskLog["info"] {
 }
 
 const log: TaskLog = { debug: logAt("debug"), info: logAt("info"), warn: logAt("warning"), error: logAt("error") };
+const remote = new RemoteServices(reply);
 const stop = new AbortController();
 let onStrayError: ((thrown: unknown) => void) | undefined;
 
@@ -44,8 +54,15 @@ async function serve(request: Request): Promise<Answer["value"]> {
   const { dags, unexported } = await loadFile(request.module);
   if (request.type === "inspect") return JSON.parse(JSON.stringify({ dags: dags.map(({ spec }) => spec), unexported }));
   reply({ type: "started" });
+  const ended = new AbortController();
   // Its own signal, so that listeners do not pile up from try to try.
-  return callTask(dags, request.call, { log, signal: AbortSignal.any([stop.signal]) });
+  const tools = { log, signal: AbortSignal.any([stop.signal]), services: remote.open(ended.signal) };
+  try {
+    return await callTask(dags, request.call, tools);
+  } finally {
+    await remote.drain();
+    ended.abort();
+  }
 }
 
 async function answer(request: Request): Promise<void> {
@@ -80,4 +97,6 @@ if (process.platform !== "win32") {
 process.on("disconnect", () => process.exit(1));
 process.on("SIGTERM", () => stop.abort(new Error("The try is being stopped.")));
 process.on("uncaughtException", (thrown) => (onStrayError ? onStrayError(thrown) : process.exit(1)));
-process.on("message", (request: Request) => void answer(request));
+process.on("message", (message: Request | Response) =>
+  message.type === "response" ? remote.receive(message) : void answer(message),
+);

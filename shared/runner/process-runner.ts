@@ -77,7 +77,7 @@ export class ProcessRunner implements Runner {
 
   private async ask(bundle: WarmBundle, request: Request, controls: Partial<CallControls>): Promise<Ending> {
     if (this.closedFor) return { stopped: this.closedFor };
-    const { timeoutMs = LONGEST_TIMER_MS, signal, onLog = () => {} } = controls;
+    const { timeoutMs = LONGEST_TIMER_MS, signal, services, onLog = () => {} } = controls;
     const stop = new AbortController();
     let timer: NodeJS.Timeout | undefined;
     const startTimer = (): void => {
@@ -87,7 +87,7 @@ export class ProcessRunner implements Runner {
 
     const child = this.takeProcess(bundle);
     const either = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
-    const ending = child.ask(request, { signal: either, onLog, onStart: startTimer });
+    const ending = child.ask(request, { signal: either, services, onLog, onStart: startTimer });
     this.running.set(stop, ending);
     try {
       return await ending;

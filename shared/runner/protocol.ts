@@ -1,4 +1,4 @@
-import type { Call, CallResult, Inspection } from "../model/runner.js";
+import type { Call, CallResult, Inspection, Services } from "../model/runner.js";
 import type { LogEntry } from "../model/task.js";
 
 // Both ends of this protocol are deployed together, so it needs no version. What bundles rely on is in dag-code.ts.
@@ -12,7 +12,22 @@ export interface Answer {
   reusable: boolean;
 }
 
-export type Reply = Answer | { type: "started" };
+/** A task's call of one of its worker's `Services`. */
+export interface Question {
+  type: "question";
+  id: number;
+  method: keyof Services;
+  args: unknown[];
+}
+
+export interface Response {
+  type: "response";
+  id: number;
+  value?: unknown;
+  error?: string;
+}
+
+export type Reply = Answer | Question | { type: "started" };
 
 /**
  * Written into the child's output, behind a marker that no task can know by chance.

@@ -2,9 +2,10 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { EventEmitter, once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
-import type { CallControls } from "../model/runner.js";
+import type { CallControls, Services } from "../model/runner.js";
 import { readOutput } from "./output.js";
-import type { Answer, Reply, Request } from "./protocol.js";
+import type { Answer, Question, Reply, Request } from "./protocol.js";
+import { respond } from "./remote-services.js";
 
 /** How long a stopped task has to clean up before it is killed. */
 const STOP_GRACE_MS = 1000;
@@ -21,6 +22,7 @@ export interface ProcessOptions {
 export type Ending = { answer: Answer["value"] } | { died: string } | { stopped: unknown };
 
 interface Hooks extends Pick<CallControls, "signal" | "onLog"> {
+  services?: Services;
   onStart?(): void;
 }
 
@@ -61,9 +63,13 @@ export class TaskProcess {
   }
 
   /** When this resolves, the process is either idle or gone. */
-  async ask(request: Request, { signal, onLog, onStart = () => {} }: Hooks): Promise<Ending> {
+  async ask(request: Request, { signal, onLog, services, onStart = () => {} }: Hooks): Promise<Ending> {
     if (signal.aborted) return { stopped: signal.reason };
     this.events.on("log", onLog).on("started", onStart);
+    this.events.on("question", async (question: Question) => {
+      // The process may be gone by the time of the response, which is no fault.
+      if (services) this.child.send(await respond(services, question), () => {});
+    });
     const drained = Promise.all([once(this.events, "stdout ended"), once(this.events, "stderr ended")]);
     const answered = once(this.events, "answer").then(([answer]) => answer as Answer);
     const died = once(this.events, "died").then(([how]) => how as string);

@@ -1,10 +1,21 @@
 import { z } from "zod";
 import { DAG_CODE, type DagCode, ON_DAG } from "../model/dag-code.js";
+import { GustletError } from "../model/errors.js";
 import { FORMATS } from "../model/formats.js";
 import { idSchema } from "../model/names.js";
+import type { Schedule } from "../model/schedule.js";
 import type { DagSpec } from "../model/spec.js";
-import { optionsSchema, parseGiven, sensorArgsShape, show } from "../rules/options.js";
+import {
+  type Duration,
+  optionsSchema,
+  parseGiven,
+  positiveDurationSchema,
+  sensorArgsShape,
+  show,
+  wholeNumber,
+} from "../rules/options.js";
 import { paramsError } from "../rules/params.js";
+import { type AssetOrTimeSchedule, type AssetSchedule, assetsIn, conditionOf, splitSchedule } from "./asset.js";
 import { DagDraft } from "./draft.js";
 import { type ParamHandle, Reference } from "./handles.js";
 import type { None, SensorArgs, TaskArgs } from "./options.js";
@@ -12,14 +23,18 @@ import { codeArgsShape, splitPool } from "./pool.js";
 import { scheduleShape, type TimeSchedule, toSchedule } from "./schedule.js";
 
 export interface DagOptions<Params extends object = None> {
-  /** Crons, a preset such as "@daily", a duration or a timetable. Default: null, for triggered runs only. */
-  schedule?: TimeSchedule | null;
+  /** Crons, a preset such as "@daily", a duration, a timetable or assets. Default: null, for triggered runs only. */
+  schedule?: TimeSchedule | AssetSchedule | AssetOrTimeSchedule | null;
   /** The zone of the cron, of dates without an offset, and of `localDs`. Default: "UTC". */
   timezone?: string;
   startDate?: string | Date;
   endDate?: string | Date;
   /** Also run every tick since `startDate` that was missed. Default: false, which runs only the latest. */
   catchup?: boolean;
+  /** How many of its runs may be running, apart from those of a backfill. Default: the deployment's, 16. */
+  maxActiveRuns?: number;
+  /** A run that takes longer fails, and its unfinished tasks are skipped. Teardowns still run. */
+  dagrunTimeout?: Duration;
   /** What a run's conf must look like, with defaults. */
   params?: z.ZodType<Params>;
   /** Options for every task that does not set them itself. */
@@ -39,6 +54,8 @@ type ParamsSchema = z.ZodType<Record<string, unknown>>;
 
 const dagOptionsSchema = optionsSchema({
   ...scheduleShape,
+  maxActiveRuns: wholeNumber(1).optional(),
+  dagrunTimeout: positiveDurationSchema.optional(),
   params: z
     .custom<ParamsSchema>((given) => given instanceof z.ZodObject, "must be a z.object({ ... }) of zod 4")
     .optional(),
@@ -48,6 +65,12 @@ const dagOptionsSchema = optionsSchema({
   isPausedUponCreation: z.boolean().optional(),
 });
 
+function runLimitOf(where: string, schedule: Schedule | undefined, given: number | undefined): number | undefined {
+  if (schedule?.timetable.kind !== "continuous") return given;
+  if ((given ?? 1) === 1) return 1;
+  throw new GustletError(`${where}: "@continuous" starts a run when the last has ended. Leave out maxActiveRuns.`);
+}
+
 /** Defines a DAG. `build` adds its tasks, and runs at once. */
 export function dag<Params extends object = None>(
   id: string,
@@ -56,9 +79,16 @@ export function dag<Params extends object = None>(
 ): Dag {
   const where = `DAG ${show(id)}`;
   parseGiven(where, "its id", idSchema, id);
-  const given = parseGiven(where, "its second argument", dagOptionsSchema, options);
-  const { params, description, tags, timezone, isPausedUponCreation } = given;
+  const { time, assets } = splitSchedule(where, options?.schedule);
+  const given = parseGiven(
+    where,
+    "its second argument",
+    dagOptionsSchema,
+    assets ? { ...options, schedule: time } : options,
+  );
+  const { params, description, tags, timezone, isPausedUponCreation, dagrunTimeout } = given;
   const schedule = toSchedule(where, given);
+  const maxActiveRuns = runLimitOf(where, schedule, given.maxActiveRuns);
   const { args, declared } = splitPool(given.defaultArgs);
 
   const draft = new DagDraft(id, args);
@@ -66,10 +96,11 @@ export function dag<Params extends object = None>(
     throw draft.error("it has no tasks. Pass a function that adds them, after the options.");
   const paramsJson = params && z.toJSONSchema(params, { io: "input", unrepresentable: "any" });
   const required = paramsJson?.required?.[0];
-  if (schedule && required) {
+  if ((schedule || assets) && required) {
     throw draft.error(`param "${required}" has no default, and scheduled runs have no conf. Give it a .default().`);
   }
   if (declared) draft.addPool(declared);
+  if (assets) draft.addAssets(assetsIn(assets));
   const paramsHandle = new Reference(draft, { from: "params", path: [] }) as unknown as ParamHandle<Params>;
   draft.build(() => build({ params: paramsHandle }));
 
@@ -84,6 +115,12 @@ export function dag<Params extends object = None>(
     params: paramsJson,
     pools: [...draft.pools.values()],
     tasks: draft.taskSpecs(),
+    groups: [...draft.groups.values()].map((group) => group.spec),
+    labels: draft.labels,
+    assets: [...draft.assets.values()],
+    assetCondition: assets && conditionOf(assets),
+    maxActiveRuns,
+    dagrunTimeout,
   };
   const code: DagCode = {
     spec,

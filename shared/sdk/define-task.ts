@@ -1,30 +1,41 @@
 import { z } from "zod";
 import type { TaskCode } from "../model/dag-code.js";
-import { idSchema } from "../model/names.js";
-import { type Binding, type TaskSpec, TRIGGER_RULES, taskArgsSchema } from "../model/spec.js";
+import { MAX_OUTLETS } from "../model/limits.js";
+import { type TaskSpec, TRIGGER_RULES, taskArgsSchema } from "../model/spec.js";
 import { oneOf, optionsSchema, parseGiven, show } from "../rules/options.js";
-import { DagDraft } from "./draft.js";
-import { taskIdOf } from "./edges.js";
+import { Asset } from "./asset.js";
+import { bindExpansion, bindInput, namedValues, placementShape, sourcesOf } from "./bindings.js";
+import { DagDraft, type DraftTask } from "./draft.js";
+import { connect, nodeOf } from "./edges.js";
 import { Reference } from "./handles.js";
 import { codeArgsShape, splitPool } from "./pool.js";
 
-const namedValues = z.record(z.string(), z.unknown(), { error: "must be an object, such as { name: handle }" });
+const TEARDOWN_RULE = "all_done_setup_success";
 
 const commonShape = {
   ...codeArgsShape,
+  ...placementShape,
   input: namedValues.optional(),
-  expand: namedValues.refine((lists) => Object.keys(lists).length > 0, "names nothing to map over").optional(),
-  after: z.array(z.unknown(), { error: "must be a list of tasks, such as [first]" }).optional(),
   triggerRule: oneOf(TRIGGER_RULES).optional(),
+  isSetup: z.boolean().optional(),
+  teardownOf: z.array(z.unknown(), { error: "must be a list of setups, such as [create]" }).optional(),
+  onFailureFailDagrun: z.boolean().optional(),
+  multipleOutputs: z.boolean().optional(),
+  outlets: z
+    .array(z.instanceof(Asset, { error: "is not an asset. Wrap its URI in asset()" }))
+    .max(MAX_OUTLETS, `has over ${MAX_OUTLETS} assets. Split the task`)
+    .optional(),
 };
 
 type Parsed<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;
+type Common = Parsed<typeof commonShape>;
 
 interface TaskType<Shape extends z.ZodRawShape> {
   kind: TaskSpec["kind"];
   operator: string;
   /** The options that this type has beyond the common ones. */
   shape: Shape;
+  decides?(options: Parsed<Shape>): TaskSpec["decides"];
   createRun(options: Parsed<Shape>): TaskCode["run"];
 }
 
@@ -37,69 +48,91 @@ function schemaWith(shape: z.ZodRawShape): z.ZodType {
   return schema;
 }
 
-function holdsHandle(value: unknown, seen = new Set<unknown>()): boolean {
-  if (value instanceof Reference) return true;
-  const isPlain = Array.isArray(value) || (value instanceof Object && value.constructor === Object);
-  if (!isPlain || seen.has(value)) return false;
-  seen.add(value);
-  return Object.values(value).some((member) => holdsHandle(member, seen));
+function roleOf(draft: DagDraft, id: string, options: Common): Pick<TaskSpec, "triggerRule" | "isSetup" | "teardown"> {
+  const {
+    teardownOf,
+    onFailureFailDagrun,
+    isSetup,
+    triggerRule = teardownOf ? TEARDOWN_RULE : "all_success",
+  } = options;
+  if (teardownOf && triggerRule !== TEARDOWN_RULE) {
+    throw draft.error(`it is a teardown, which always has the triggerRule "${TEARDOWN_RULE}". Leave it out.`, id);
+  }
+  if (!teardownOf && onFailureFailDagrun) {
+    throw draft.error("onFailureFailDagrun is for a teardown. Add teardownOf, or leave it out.", id);
+  }
+  return { triggerRule, isSetup, teardown: teardownOf && { failsRun: onFailureFailDagrun ?? false } };
 }
 
-function bind(draft: DagDraft, taskId: string, option: "input" | "expand", name: string, given: unknown): Binding {
-  const refuse = (why: string): Error => draft.error(`${option}.${name} ${why}`, taskId);
-  if (given instanceof Reference) {
-    if (given.draft !== draft) throw refuse(`belongs to DAG "${given.draft.id}". Use a task of this DAG.`);
-    const { source } = given;
-    const isOfMapped = source.from === "task" && draft.tasks.get(source.taskId)?.spec.expand.length;
-    if (option === "expand" && isOfMapped && source.path.length > 0) {
-      throw refuse("is one part of a mapped task's results. Map over all of them, or pick the part in a task between.");
-    }
-    return { name, source };
-  }
-  if (holdsHandle(given)) throw refuse("has a handle inside it. Give each handle its own name in input.");
-  if (option === "input") return { name, source: { from: "code" } };
-  if (!Array.isArray(given)) throw refuse(`is ${show(given)}, which must be an array or a handle on one.`);
-  return { name, source: { from: "code", length: given.length } };
-}
-
-/** Checks a task of any type, and adds it to the DAG that is being built. */
-export function defineTask<Shape extends z.ZodRawShape>(id: string, given: unknown, type: TaskType<Shape>): Reference {
-  const draft = DagDraft.current(`Task ${show(id)}`);
-  parseGiven(draft.where(), "a task's id", idSchema, id);
-  const parsed = parseGiven(draft.where(id), "its options", schemaWith(type.shape), given);
-  const options = parsed as Parsed<typeof commonShape> & Parsed<Shape>;
-  const { input = {}, expand = {}, after = [], triggerRule = "all_success" } = options;
-
-  const repeated = Object.keys(expand).find((name) => Object.hasOwn(input, name));
-  if (repeated) throw draft.error(`"${repeated}" is in both input and expand. Rename one of them.`, id);
-  const bindAll = (option: "input" | "expand", values: object): Binding[] =>
-    Object.entries(values).map(([name, value]) => bind(draft, id, option, name, value));
-  const bindings = { input: bindAll("input", input), expand: bindAll("expand", expand) };
-  if (triggerRule === "always" && bindings.expand.some(({ source }) => source.from === "task")) {
-    throw draft.error('it maps over a result, and triggerRule "always" would not wait for it. Use "all_done".', id);
-  }
-
+function argsOf(
+  draft: DagDraft,
+  options: Common,
+  { kind, shape }: Pick<TaskType<z.ZodRawShape>, "kind" | "shape">,
+): TaskSpec["args"] {
   const { args, declared } = splitPool(options);
   if (declared) draft.addPool(declared);
   // An operator's own option may share a name with a sensor's, and must not be taken for it.
-  const argNames = Object.keys(type.kind === "sensor" ? { ...codeArgsShape, ...type.shape } : codeArgsShape);
+  const argNames = Object.keys(kind === "sensor" ? { ...codeArgsShape, ...shape } : codeArgsShape);
   const ownArgs = Object.fromEntries(Object.entries(args).filter(([name]) => argNames.includes(name)));
-  const literals = Object.entries({ ...input, ...expand }).filter(([, value]) => !(value instanceof Reference));
+  return taskArgsSchema.parse({ ...draft.scope.defaultArgs, ...ownArgs });
+}
 
-  draft.addTask({
-    spec: {
-      id,
-      kind: type.kind,
-      operator: type.operator,
-      triggerRule,
-      ...bindings,
-      args: taskArgsSchema.parse({ ...draft.defaultArgs, ...ownArgs }),
-    },
-    code: { run: type.createRun(options), literals: new Map(literals) },
-  });
-  for (const parent of after) draft.addEdge(taskIdOf(draft, parent, "after", id), id);
-  for (const { source } of [...bindings.input, ...bindings.expand]) {
-    if (source.from === "task") draft.addEdge(source.taskId, id);
+function checkMapping(
+  draft: DagDraft,
+  { id, input, expand, mappedGroup, decides, triggerRule }: DraftTask["spec"],
+): void {
+  const own = mappedGroup === undefined ? expand : [];
+  const repeated = own.find(({ name }) => input.some((other) => other.name === name));
+  if (repeated) throw draft.error(`"${repeated.name}" is in both input and expand. Rename one of them.`, id);
+  if (decides && own.length > 0) {
+    throw draft.error("it chooses what runs next, so it cannot be mapped by itself. Put it in a mapped group.", id);
   }
+  if (triggerRule === "always" && sourcesOf(draft, expand).length > 0) {
+    throw draft.error('it maps over a result, and triggerRule "always" would not wait for it. Use "all_done".', id);
+  }
+}
+
+function drawEdges(draft: DagDraft, task: DraftTask, { after = [], teardownOf = [] }: Common): void {
+  const { id, input, expand, mappedGroup } = task.spec;
+  for (const parent of after) connect(draft, nodeOf(draft, parent, "after", id), task);
+  const takesElements = mappedGroup === undefined || input.some(({ source }) => source.from === "item");
+  for (const source of sourcesOf(draft, takesElements ? [...input, ...expand] : input)) draft.addEdge(source, task);
+  for (const given of teardownOf) {
+    const setup = nodeOf(draft, given, "teardownOf", id);
+    if ("members" in setup)
+      throw draft.error(`teardownOf was given group "${setup.spec.id}". Name its setup tasks.`, id);
+    setup.spec.isSetup = true;
+    draft.addEdge(setup, task);
+  }
+}
+
+/** Checks a task of any type, and adds it to the DAG that is being built. */
+export function defineTask<Shape extends z.ZodRawShape>(
+  name: string,
+  given: unknown,
+  type: TaskType<Shape>,
+): Reference {
+  const draft = DagDraft.current(`Task ${show(name)}`);
+  const { groups, mapped } = draft.scope;
+  const id = draft.idFor("task", name);
+  const options = parseGiven(draft.where(id), "its options", schemaWith(type.shape), given) as Common & Parsed<Shape>;
+  const input = bindInput(draft, id, options.input ?? {});
+  const own = bindExpansion(draft, id, options);
+  draft.addAssets(options.outlets ?? []);
+
+  const spec: DraftTask["spec"] = {
+    ...{ id, kind: type.kind, operator: type.operator, decides: type.decides?.(options) },
+    ...roleOf(draft, id, options),
+    input: input.bindings,
+    expand: (own ?? mapped)?.bindings ?? [],
+    args: argsOf(draft, options, type),
+    group: groups.at(-1)?.spec.id,
+    mappedGroup: mapped?.groupId,
+    multipleOutputs: options.multipleOutputs,
+    outlets: options.outlets && [...new Set(options.outlets.map(({ uri }) => uri))],
+  };
+  checkMapping(draft, spec);
+  const literals = new Map([...input.literals, ...(own?.literals ?? [])]);
+  drawEdges(draft, draft.addTask(spec, { run: type.createRun(options), literals }), options);
   return new Reference(draft, { from: "task", taskId: id, path: [] });
 }

@@ -1,3 +1,4 @@
+import { GustletError } from "../model/errors.js";
 import type { Path, Source } from "../model/spec.js";
 import type { DagDraft } from "./draft.js";
 
@@ -17,6 +18,11 @@ export interface TaskHandle<Result = unknown> extends Handle<Result> {
   readonly taskId: string;
 }
 
+/** A group, and a handle on what its build function returned. */
+export interface GroupHandle<Value = unknown> extends Handle<Value> {
+  readonly groupId: string;
+}
+
 /** A handle on the run's params, which are there whatever happened upstream. */
 export interface ParamHandle<Value = unknown> extends Handle<Value> {
   readonly isParam: true;
@@ -33,13 +39,18 @@ export interface HandleOn<Value> {
 /** Any task, whatever it returns. */
 export type AnyTask = HandleOn<unknown> & { readonly taskId: string };
 
+/** What an edge can join. */
+export type AnyStep = AnyTask | (HandleOn<unknown> & { readonly groupId: string });
+
 type HandleSource = Extract<Source, { path: Path }>;
 
-/** What every handle is at run time. */
+/** What a handle on a value is at run time. */
 export class Reference {
   constructor(
     readonly draft: DagDraft,
     readonly source: HandleSource,
+    /** The mapped group of which it is an element. */
+    readonly itemOf?: string,
   ) {}
 
   get taskId(): string | undefined {
@@ -51,12 +62,47 @@ export class Reference {
   }
 
   get(key: string | number): Reference {
-    return new Reference(this.draft, { ...this.source, path: [...this.source.path, key] });
+    return new Reference(this.draft, { ...this.source, path: [...this.source.path, key] }, this.itemOf);
   }
 
   // Otherwise `${handle}` would quietly put "[object Object]" into a command or a query.
   [Symbol.toPrimitive](): never {
-    const what = this.taskId === undefined ? "A param" : `The result of task "${this.taskId}"`;
+    const other = this.isParam ? "A param" : `An element of group "${this.itemOf}"`;
+    const what = this.taskId === undefined ? other : `The result of task "${this.taskId}"`;
     throw this.draft.error(`${what} has no value until the DAG runs. Name it in a task's input, and read it there.`);
   }
+}
+
+/** What a handle on a group is at run time. */
+export class GroupReference {
+  constructor(
+    readonly draft: DagDraft,
+    readonly groupId: string,
+    readonly result: Reference | undefined,
+  ) {}
+
+  requireResult(): Reference {
+    if (this.result) return this.result;
+    throw this.draft.error("it is used as a value, but has none. Return a task from its build function.", this.groupId);
+  }
+
+  get(key: string | number): Reference {
+    return this.requireResult().get(key);
+  }
+
+  [Symbol.toPrimitive](): never {
+    return this.requireResult()[Symbol.toPrimitive]();
+  }
+}
+
+/** As an input, gives a mapped task's results one at a time, for `for await`. They need not fit in memory together. */
+export function lazy<Element>(results: HandleOn<readonly Element[]>): HandleOn<AsyncIterable<Element>>;
+export function lazy(results: unknown): unknown {
+  const handle = results instanceof GroupReference ? results.requireResult() : results;
+  if (handle instanceof Reference && handle.source.from === "task") {
+    return new Reference(handle.draft, { ...handle.source, lazy: true });
+  }
+  throw new GustletError(
+    "lazy() was given something other than a task. Pass what a mapped task() or group() returned.",
+  );
 }

@@ -1,9 +1,30 @@
+export type {
+  OutletEvent,
+  PullOptions,
+  RunInfo,
+  RunKey,
+  Runs,
+  TriggeringEvent,
+  TriggerOptions,
+  Xcoms,
+} from "../model/context.js";
 export type { TaskContext, TaskLog } from "../model/dag-code.js";
 export type { SensorMode, TriggerRule } from "../model/spec.js";
 export type { Duration } from "../rules/options.js";
+export {
+  type Asset,
+  type AssetOptions,
+  type AssetSchedule,
+  asset,
+  assetAll,
+  assetAny,
+  assetOrTimeSchedule,
+} from "./asset.js";
 export { type Dag, type DagOptions, dag } from "./dag.js";
-export { chain, crossDownstream } from "./edges.js";
-export type { Handle, ParamHandle, TaskHandle } from "./handles.js";
+export { branch, type Choice, latestOnly, type ShortCircuitOptions, shortCircuit } from "./deciders.js";
+export { chain, crossDownstream, label } from "./edges.js";
+export { type GroupOptions, group } from "./group.js";
+export { type GroupHandle, type Handle, lazy, type ParamHandle, type TaskHandle } from "./handles.js";
 export type { Expansions, InputOf, Inputs, None, ResultOf, SensorArgs, TaskArgs, TaskOptions } from "./options.js";
 export { FailTask, SkipTask } from "./outcomes.js";
 export { type Pool, type PoolOptions, pool } from "./pool.js";

@@ -1,6 +1,7 @@
 import type { SensorMode, TriggerRule } from "../model/spec.js";
 import type { Duration } from "../rules/options.js";
-import type { HandleOn } from "./handles.js";
+import type { Asset } from "./asset.js";
+import type { AnyTask, HandleOn } from "./handles.js";
 import type { Pool } from "./pool.js";
 
 /** Options that a task takes from its DAG's `defaultArgs`, and then from the deployment, unless it sets them. */
@@ -16,6 +17,14 @@ export interface TaskArgs {
   pool?: string | Pool;
   /** Default: 1. */
   poolSlots?: number;
+  /** Wait until this task has succeeded or been skipped in the previous run. Default: false. */
+  dependsOnPast?: boolean;
+  /** Do not wait for a previous run that lacks this task. Default: false. */
+  ignoreFirstDependsOnPast?: boolean;
+  /** As `dependsOnPast`, and also wait for the tasks straight after it in that run. Default: false. */
+  waitForDownstream?: boolean;
+  /** Default: true. If false, the result is not stored. */
+  doXcomPush?: boolean;
 }
 
 export interface SensorArgs {
@@ -30,22 +39,44 @@ export interface SensorArgs {
 }
 
 export type Inputs = Record<string, unknown>;
-export type Expansions = Record<string, readonly unknown[] | HandleOn<readonly unknown[]>>;
+/** An array, an object or a Map, or a handle on one. A handle on anything else is kept out. */
+type Mappable = HandleOn<object> | (object & Partial<HandleOn<never>>);
+type ArgumentSets = readonly object[] | HandleOn<readonly object[]>;
+
+/** What `expand` or `expandKwargs` takes. */
+export type Expansions = Record<string, Mappable> | ArgumentSets;
 export type None = Record<never, never>;
+
+/** What places a task or a group in its DAG. */
+export interface Placement<Expand extends Expansions = None> {
+  /** One instance per element, or per combination of elements. An object's elements are `[key, value]` pairs. */
+  expand?: Expand & Record<string, Mappable>;
+  /** One instance per object in this list, with that object's fields as its elements. */
+  expandKwargs?: Expand & ArgumentSets;
+  /** Edges that carry no data. */
+  after?: readonly (HandleOn<unknown> & { isParam?: never })[];
+}
 
 export interface TaskOptions<
   Input extends Inputs = None,
   Expand extends Expansions = None,
   Rule extends TriggerRule = "all_success",
-> extends TaskArgs {
+> extends TaskArgs,
+    Placement<Expand> {
   /** Handles or plain values. They arrive as `context.input`, and each task's handle draws an edge. */
   input?: Input;
-  /** One instance per element, or per combination of elements. Each element joins `context.input`. */
-  expand?: Expand;
-  /** Edges that carry no data. */
-  after?: readonly (HandleOn<unknown> & { isParam?: never })[];
   /** Default: "all_success". */
   triggerRule?: Rule;
+  /** Makes this task a teardown, and those tasks its setups. Put the work between them in `after`. */
+  teardownOf?: readonly AnyTask[];
+  /** For a teardown: whether its failure fails the run. Default: false. */
+  onFailureFailDagrun?: boolean;
+  /** For a setup that has no teardown. */
+  isSetup?: boolean;
+  /** Also store each field of the result as an XCom of its own. Default: false. */
+  multipleOutputs?: boolean;
+  /** The assets that it updates by succeeding. */
+  outlets?: readonly Asset[];
 }
 
 /** Only `all_success` promises that every upstream task has a result. */
@@ -56,12 +87,21 @@ type Resolved<Given, Rule> =
       : Value | (Rule extends "all_success" ? never : undefined)
     : Given;
 
-type ElementOf<Given> = Resolved<Given, "all_success"> extends readonly (infer Element)[] ? Element : never;
+type ElementOf<Value> = Value extends readonly (infer Element)[]
+  ? Element
+  : Value extends ReadonlyMap<infer Key, infer Entry>
+    ? [Key, Entry]
+    : Value extends object
+      ? [string, Value[keyof Value]]
+      : never;
+
+/** What one instance gets of what is mapped over, by name. */
+export type ElementsOf<Expand> = [Expand] extends [ArgumentSets]
+  ? ElementOf<Resolved<Expand, "all_success">>
+  : { [Name in keyof Expand]: ElementOf<Resolved<Expand[Name], "all_success">> };
 
 /** The type of `context.input`. */
-export type InputOf<Input, Expand, Rule> = { [Name in keyof Input]: Resolved<Input[Name], Rule> } & {
-  [Name in keyof Expand]: ElementOf<Expand[Name]>;
-};
+export type InputOf<Input, Expand, Rule> = { [Name in keyof Input]: Resolved<Input[Name], Rule> } & ElementsOf<Expand>;
 
 /** What later tasks receive: a mapped task's results come as a list. */
 export type ResultOf<Expand, Value> = keyof Expand extends never ? Value : Value[];

@@ -5,21 +5,27 @@ import type { TriggerRule } from "../model/spec.js";
 import { sensorArgsShape, show } from "../rules/options.js";
 import { defineTask } from "./define-task.js";
 import { DagDraft } from "./draft.js";
-import type { TaskHandle } from "./handles.js";
+import type { AnyTask, TaskHandle } from "./handles.js";
 import type { Expansions, InputOf, Inputs, None, ResultOf, SensorArgs, TaskOptions } from "./options.js";
 
 type Run = (context: TaskContext) => unknown;
 
-const NO_OPTIONS = {};
+export const NO_OPTIONS = {};
 
-function optionsAndFunction(id: string, rest: unknown[]): [unknown, Run] {
+export function optionsAndFunction(id: string, rest: unknown[]): [unknown, Run] {
   const [options, run] = rest.length > 1 ? rest : [{}, ...rest];
   if (typeof run === "function") return [options, run as Run];
-  throw DagDraft.current(`Task ${show(id)}`).error("it has nothing to run. Pass a function as the last argument.", id);
+  const draft = DagDraft.current(`Task ${show(id)}`);
+  throw draft.error("it has nothing to run. Pass a function as the last argument.", draft.idFor("task", id));
 }
 
 /** Runs a function on a worker. What it returns is stored, and passed to the tasks that name its handle. */
 export function task<Result>(id: string, run: (context: TaskContext<None>) => Result): TaskHandle<Awaited<Result>>;
+export function task<Result, Input extends Inputs = None, Expand extends Expansions = None>(
+  id: string,
+  options: TaskOptions<Input, Expand, "all_done_setup_success"> & { teardownOf: readonly AnyTask[] },
+  run: (context: TaskContext<InputOf<Input, Expand, "all_done_setup_success">>) => Result,
+): TaskHandle<ResultOf<Expand, Awaited<Result>>>;
 export function task<
   Result,
   Input extends Inputs = None,

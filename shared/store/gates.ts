@@ -66,13 +66,17 @@ export class Gates {
     }));
   }
 
-  /** Takes an idle gate out of the due index, and sets the next audit of a busy one. */
-  async audited(gate: Gate, nextAuditAt: number): Promise<void> {
+  /** Takes a gate out of the due index if it may rest and is still as it was read. Otherwise sets its next audit. */
+  async audited(gate: Gate, nextAuditAt: number, mayRest = gate.used === 0): Promise<void> {
     const wentIdle =
-      gate.used === 0 &&
+      mayRest &&
       (await this.update(gate, ({ value }) => ({
         remove: [DUE_INDEX.timeKey, DUE_INDEX.shardKey],
-        conditions: [`used = ${value(0)}`, "attribute_not_exists(waiting)"],
+        conditions: [
+          `used = ${value(gate.used)}`,
+          `(attribute_not_exists(newest) OR newest = ${value(gate.newest ?? "")})`,
+          "attribute_not_exists(waiting)",
+        ],
       })));
     if (wentIdle) return;
     await this.update(gate, ({ value }) => ({
@@ -94,6 +98,7 @@ export class Gates {
         set: [
           ...demands.map(({ holder, slots }) => `${name("holders", holder)} = ${value(slots)}`),
           ...keepDue(gate, auditAt, placeholders),
+          `newest = ${value(demands[0]?.holder)}`,
           ...set,
         ],
         add: [`used ${value(total)}`],
@@ -117,7 +122,7 @@ function createIfAbsent({ kind, gateId }: GateRef, placeholders: Placeholders): 
   return unlessSet({ kind, gateId, used: 0, holders: {} }, placeholders);
 }
 
-/** A gate stays in the due index while anyone holds it or waits for it. */
+/** A gate joins the due index with each lease and each waiter. */
 function keepDue(ref: GateRef, auditAt: number, placeholders: Placeholders): string[] {
   return unlessSet({ [DUE_INDEX.timeKey]: auditAt, [DUE_INDEX.shardKey]: dueShardOf(keys.gate(ref)) }, placeholders);
 }

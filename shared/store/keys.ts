@@ -25,6 +25,12 @@ const padded = (count: number): string => String(count).padStart(9, "0");
 const mapSlot = (mapIndex: number): string => padded(mapIndex + 1);
 const within = ({ pk, prefix }: Range, rest: string): Key => ({ pk, sk: prefix + rest });
 
+type Ids<R extends Ref> = Omit<R, "kind">;
+type Dated = { dagId: string; at: number };
+type EventId = { assetId: number; eventId: number; at: number };
+
+const eventOrder = ({ at, eventId }: EventId): string => `${iso(at)}#${eventId}`;
+
 export const ranges = {
   dags: (): Range => ({ pk: "dags", prefix: "" }),
   pools: (): Range => ({ pk: "pools", prefix: "" }),
@@ -34,11 +40,21 @@ export const ranges = {
   allRuns: (): Range => ({ pk: "runs", prefix: "" }),
   tasks: (runUid: string): Range => ({ pk: `run#${runUid}`, prefix: "task#" }),
   instancesOf: (runUid: string, taskId: string): Range => ({ pk: `run#${runUid}`, prefix: `task#${taskId}#` }),
+  pastTries: ({ runUid, taskId, mapIndex }: Ids<TaskRef>): Range => ({
+    pk: `run#${runUid}`,
+    prefix: `try#${taskId}#${mapSlot(mapIndex)}#`,
+  }),
+  allOfRun: (runUid: string): Range => ({ pk: `run#${runUid}`, prefix: "" }),
+  logicalDates: (dagId: string): Range => ({ pk: `dag#${dagId}`, prefix: "date#" }),
   waiters: (gateId: string): Range => ({ pk: `gate#${gateId}`, prefix: "waiter#" }),
+  backfills: (): Range => ({ pk: "backfills", prefix: "" }),
+  assets: (): Range => ({ pk: "assets", prefix: "" }),
+  assetLinks: (assetId: number): Range => ({ pk: `asset#${assetId}`, prefix: "link#" }),
+  eventsOf: (assetId: number): Range => ({ pk: `asset#${assetId}`, prefix: "event#" }),
+  allEvents: (): Range => ({ pk: "events", prefix: "" }),
+  queuedEvents: (dagId: string, assetId: number): Range => ({ pk: `dag#${dagId}`, prefix: `queued#${assetId}#` }),
+  receipts: (eventId: number): Range => ({ pk: `event#${eventId}`, prefix: "" }),
 };
-
-type Ids<R extends Ref> = Omit<R, "kind">;
-type Dated = { dagId: string; at: number };
 
 /** The layout of the table. No id may hold "#", which joins the parts of a key. */
 export const keys = {
@@ -49,14 +65,11 @@ export const keys = {
   }),
   hold: ({ dagId, token }: { dagId: string; token: string }): Key => within(ranges.holds(dagId), token),
   run: ({ dagId, runId }: Ids<RunRef>): Key => ({ pk: `dag#${dagId}`, sk: `run#${runId}` }),
-  logicalDate: ({ dagId, at }: Dated): Key => ({ pk: `dag#${dagId}`, sk: `date#${iso(at)}` }),
+  logicalDate: ({ dagId, at }: Dated): Key => within(ranges.logicalDates(dagId), iso(at)),
   runOrder: (id: Dated & Ids<RunRef>): Key => within(ranges.runsOf(id.dagId), `${iso(id.at)}#${id.runId}`),
   allRunsOrder: (id: Dated & Ids<RunRef>): Key => within(ranges.allRuns(), `${iso(id.at)}#${id.dagId}#${id.runId}`),
   task: (id: Ids<TaskRef>): Key => within(ranges.instancesOf(id.runUid, id.taskId), mapSlot(id.mapIndex)),
-  pastTry: (id: Ids<TaskRef> & { tryNumber: number }): Key => ({
-    pk: `run#${id.runUid}`,
-    sk: `try#${id.taskId}#${mapSlot(id.mapIndex)}#${padded(id.tryNumber)}`,
-  }),
+  pastTry: (id: Ids<TaskRef> & { tryNumber: number }): Key => within(ranges.pastTries(id), padded(id.tryNumber)),
   tallyBlock: (runUid: string, name: string, level: number, block: number): Key => ({
     pk: `run#${runUid}`,
     sk: `tally#${name}#${level}#${block}`,
@@ -64,6 +77,14 @@ export const keys = {
   gate: ({ gateId }: { gateId: string }): Key => ({ pk: `gate#${gateId}`, sk: "gate" }),
   waiter: (id: { gateId: string; rank: string; holder: string }): Key =>
     within(ranges.waiters(id.gateId), `${id.rank}#${id.holder}`),
+  backfill: ({ backfillId }: { backfillId: number }): Key => within(ranges.backfills(), padded(backfillId)),
+  asset: ({ assetId }: { assetId: number }): Key => within(ranges.assets(), String(assetId)),
+  assetLink: (id: { assetId: number; dagId: string }): Key => within(ranges.assetLinks(id.assetId), id.dagId),
+  event: (id: EventId): Key => within(ranges.eventsOf(id.assetId), eventOrder(id)),
+  allEventsOrder: (id: EventId): Key => within(ranges.allEvents(), eventOrder(id)),
+  queuedEvent: (id: EventId & { dagId: string }): Key =>
+    within(ranges.queuedEvents(id.dagId, id.assetId), eventOrder(id)),
+  receipt: (id: { eventId: number; dagId: string }): Key => within(ranges.receipts(id.eventId), id.dagId),
   pool: ({ name }: { name: string }): Key => within(ranges.pools(), name),
   bundle: ({ name }: { name: string }): Key => within(ranges.bundles(), name),
   heartbeat: ({ name }: { name: string }): Key => ({ pk: "heartbeats", sk: name }),
@@ -75,6 +96,7 @@ export function refOfKey({ pk, sk }: Key): Ref | undefined {
   const owner = ownerParts.join("#");
   const [sort, id = "", slot] = sk.split("#");
   if (partition === "dags") return { kind: "dag", dagId: sk };
+  if (partition === "backfills") return { kind: "backfill", backfillId: Number(sk) };
   if (partition === "gate") return { kind: "gate", gateId: owner };
   if (sort === "run") return { kind: "run", dagId: owner, runId: id };
   if (sort === "task") return { kind: "task", runUid: owner, taskId: id, mapIndex: Number(slot) - 1 };

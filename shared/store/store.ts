@@ -1,17 +1,22 @@
+import type { Asset, AssetEvent, AssetLink, EventReceipt, QueuedEvent } from "../model/asset.js";
+import type { Backfill } from "../model/backfill.js";
 import type { DagHead, DagVersion, Hold } from "../model/dag.js";
 import type { PoolEntry, Waiter } from "../model/gate.js";
 import type { NewToken } from "../model/ports.js";
-import type { Ref } from "../model/refs.js";
+import type { RecordRef, Ref } from "../model/refs.js";
 import type { Run, RunPointer } from "../model/run.js";
 import type { TaskInstance } from "../model/task.js";
 import { Gates } from "./gates.js";
-import { DUE_INDEX, keys, refOfKey } from "./keys.js";
+import { DUE_INDEX, keys, ranges, refOfKey } from "./keys.js";
 import { Entries, Records } from "./records.js";
 import type { Table } from "./table.js";
 import { Tallies } from "./tallies.js";
 
 type Name = keyof typeof keys;
 type IdOf<N extends Name> = Parameters<(typeof keys)[N]>[0];
+
+/** What the engine moves forward by compare-and-swap. */
+export type Moving = DagHead | Run | TaskInstance | Backfill;
 
 /** Everything that Gustlet keeps in its table. */
 export class Store {
@@ -29,6 +34,13 @@ export class Store {
   readonly tallies: Tallies;
   readonly gates: Gates;
   readonly waiters: Entries<IdOf<"waiter">, Waiter>;
+  readonly backfills: Records<IdOf<"backfill">, Backfill>;
+  readonly assets: Records<IdOf<"asset">, Asset>;
+  readonly assetLinks: Entries<IdOf<"assetLink">, AssetLink>;
+  readonly events: Entries<IdOf<"event">, AssetEvent>;
+  readonly allEventsOrder: Entries<IdOf<"event">, AssetEvent>;
+  readonly queuedEvents: Entries<IdOf<"queuedEvent">, QueuedEvent>;
+  readonly receipts: Entries<IdOf<"receipt">, EventReceipt>;
   readonly pools: Records<IdOf<"pool">, PoolEntry>;
   readonly bundles: Entries<IdOf<"bundle">, { name: string }>;
   readonly heartbeats: Entries<IdOf<"heartbeat">, { name: string; at: number }>;
@@ -49,9 +61,26 @@ export class Store {
     this.tallies = new Tallies(table);
     this.gates = new Gates(table);
     this.waiters = new Entries(table, keys.waiter);
+    this.backfills = new Records(table, keys.backfill, newToken);
+    this.assets = new Records(table, keys.asset, newToken);
+    this.assetLinks = new Entries(table, keys.assetLink);
+    this.events = new Entries(table, keys.event);
+    this.allEventsOrder = new Entries(table, keys.allEventsOrder);
+    this.queuedEvents = new Entries(table, keys.queuedEvent);
+    this.receipts = new Entries(table, keys.receipt);
     this.pools = new Records(table, keys.pool, newToken);
     this.bundles = new Entries(table, keys.bundle);
     this.heartbeats = new Entries(table, keys.heartbeat);
+  }
+
+  recordsOf({ kind }: RecordRef): Records<RecordRef, Moving> {
+    const byKind = { dag: this.dags, run: this.runs, task: this.tasks, backfill: this.backfills };
+    return byKind[kind] as unknown as Records<RecordRef, Moving>;
+  }
+
+  /** Deletes up to `limit` of the items that belong to a run, and resolves to how many. */
+  purgeRun(runUid: string, limit: number): Promise<number> {
+    return this.table.purge(ranges.allOfRun(runUid), limit);
   }
 
   /** What was due by `until`, as far as the index knows yet. */
@@ -70,4 +99,8 @@ export async function collect<Item>(items: AsyncIterable<Item>, limit = Number.P
     if (taken.push(item) >= limit) break;
   }
   return taken;
+}
+
+export async function first<Item>(items: AsyncIterable<Item>): Promise<Item | undefined> {
+  return (await collect(items, 1))[0];
 }

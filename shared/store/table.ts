@@ -23,9 +23,12 @@ type Item = Record<string, AttributeValue>;
 export interface QueryOptions {
   descending?: boolean;
   pageSize?: number;
+  /** Start past this key, in the direction of the query. It need not exist. */
+  after?: Key;
 }
 
 const idOf = ({ pk, sk }: Key): string => JSON.stringify([pk, sk]);
+const keyOf = (item: Item): Key => ({ pk: `${item.pk?.S}`, sk: `${item.sk?.S}` });
 
 function readItem(item: Item): object {
   const { pk: _pk, sk: _sk, [DUE_INDEX.shardKey]: _shard, v, ...fields } = unmarshall(item);
@@ -98,16 +101,18 @@ export class Table {
   }
 
   /** Fetches pages only as they are needed. */
-  async *query<Fields>({ pk, prefix }: Range, { descending, pageSize }: QueryOptions = {}): AsyncGenerator<Fields> {
-    const { value, attributes } = new Placeholders();
-    const items = this.pages({
-      KeyConditionExpression: `pk = ${value(pk)}${prefix && ` AND begins_with(sk, ${value(prefix)})`}`,
-      ConsistentRead: true,
-      ScanIndexForward: !descending,
-      Limit: pageSize,
-      ...attributes(),
-    });
-    for await (const item of items) yield readItem(item) as Fields;
+  async *query<Fields>(range: Range, options: QueryOptions = {}): AsyncGenerator<Fields> {
+    for await (const item of this.within(range, options)) yield readItem(item) as Fields;
+  }
+
+  /** Deletes up to `limit` items of a range, and resolves to how many. */
+  async purge(range: Range, limit: number): Promise<number> {
+    const found: Key[] = [];
+    for await (const item of this.within(range, { pageSize: limit })) {
+      if (found.push(keyOf(item)) === limit) break;
+    }
+    await Promise.all(found.map((key) => this.delete(key)));
+    return found.length;
   }
 
   /** The index lags, so these are only candidates. Oldest first. */
@@ -126,9 +131,21 @@ export class Table {
     return { TableName: this.name, ConditionExpression: condition?.(placeholders), ...placeholders.attributes() };
   }
 
+  private within({ pk, prefix }: Range, { descending, pageSize, after }: QueryOptions): AsyncGenerator<Item> {
+    const { value, attributes } = new Placeholders();
+    return this.pages({
+      KeyConditionExpression: `pk = ${value(pk)}${prefix && ` AND begins_with(sk, ${value(prefix)})`}`,
+      ConsistentRead: true,
+      ScanIndexForward: !descending,
+      Limit: pageSize,
+      ExclusiveStartKey: after && marshall(after),
+      ...attributes(),
+    });
+  }
+
   // A page may be empty and still have another after it.
   private async *pages(query: Omit<QueryCommandInput, "TableName">): AsyncGenerator<Item> {
-    let start: Item | undefined;
+    let start = query.ExclusiveStartKey;
     do {
       const page = await this.client.send(
         new QueryCommand({ ...query, TableName: this.name, ExclusiveStartKey: start }),
@@ -147,8 +164,7 @@ export class Table {
       if (attempt > 0) await this.clock.sleep(10 * 2 ** attempt);
       const request = { RequestItems: { [this.name]: { Keys: pending, ConsistentRead: true } } };
       const { Responses, UnprocessedKeys } = await this.client.send(new BatchGetItemCommand(request));
-      for (const item of Responses?.[this.name] ?? [])
-        found.set(idOf({ pk: `${item.pk?.S}`, sk: `${item.sk?.S}` }), item);
+      for (const item of Responses?.[this.name] ?? []) found.set(idOf(keyOf(item)), item);
       pending = UnprocessedKeys?.[this.name]?.Keys ?? [];
     }
     return keys.map((key) => found.get(idOf(key)));

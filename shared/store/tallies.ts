@@ -15,6 +15,12 @@ export interface Tally {
 /** For each outcome the members in which it occurred, and the members that have ended. */
 type Block = Partial<Record<Outcome | "done", Set<number>>>;
 
+const blocksOf = (tally: Tally): Tally => ({ ...tally, size: Math.ceil(tally.size / BLOCK_SIZE) });
+
+function summarize(block: Block | undefined, members: number): Summary {
+  return { seen: OUTCOMES.filter((outcome) => block?.[outcome]), done: block?.done?.size === members };
+}
+
 /** Follows a group of any size with a fixed few writes per member, as a tree of small sets. */
 export class Tallies {
   constructor(private readonly table: Table) {}
@@ -32,12 +38,15 @@ export class Tallies {
       ({ name, value }) => ({ add: sets.map((set) => `${name(set)} ${value(new Set([place]))}`) }),
     );
 
-    const done = block?.done?.size === Math.min(BLOCK_SIZE, tally.size - index * BLOCK_SIZE);
+    const ofBlock = summarize(block, Math.min(BLOCK_SIZE, tally.size - index * BLOCK_SIZE));
     // The lowest member with an outcome passes it on. Unlike "the first", that is still known after a crash.
     const bearsNews = summary.seen.some((outcome) => Math.min(...(block?.[outcome] ?? [])) === place);
-    if (!done && !bearsNews) return undefined;
+    return ofBlock.done || bearsNews ? this.report(blocksOf(tally), index, ofBlock, level + 1) : undefined;
+  }
 
-    const blocks = { ...tally, size: Math.ceil(tally.size / BLOCK_SIZE) };
-    return this.report(blocks, index, { seen: OUTCOMES.filter((outcome) => block?.[outcome]), done }, level + 1);
+  /** How a group of two or more stands. A group of one is not stored. */
+  async read(tally: Tally, level = 0): Promise<Summary> {
+    if (tally.size > BLOCK_SIZE) return this.read(blocksOf(tally), level + 1);
+    return summarize(await this.table.get<Block>(keys.tallyBlock(tally.runUid, tally.name, level, 0)), tally.size);
   }
 }

@@ -88,7 +88,7 @@ test.each([
   ["/each/1", /^404 .*no instance with map index 1/],
   ["/plain/logs/2", /^404 .*no try 2. It has had 1/],
   ["/plain/logs/1?token=abc", /^422 .*continuation_token/],
-  ["/plain/xcomEntries/other", /^404 .*under "return_value"/],
+  ["/plain/xcomEntries/other", /^404 .*Choose from: return_value/],
   ["?state=done", /^422 query.state.*success/],
 ])("GET taskInstances%s says what is wrong", async (path, why) => {
   const { refusal } = await runOf(() => [task("plain", () => 1), task("each", { expand: { n: [1] } }, () => 1)]);

@@ -78,7 +78,7 @@ test("under a rule that fires early, a mapped task still waits for the whole of 
 });
 
 test.for([
-  [() => "abc", "result is mapped over, but it is of type String. Make it an array."],
+  [() => "abc", "result is mapped over, but it is of type String. Make it an array or an object."],
   [() => undefined, "result is mapped over, but it is undefined."],
   [() => range(6), "result would make 6 task instances, and maxMapLength is 5."],
 ] as const)("the producer fails if its result cannot be mapped over (%#)", async ([produce, message]) => {

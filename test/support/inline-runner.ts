@@ -20,7 +20,7 @@ export function inlineRunner(bundles: Map<string, Dag[]>, clock: Clock): Runner 
       dags: dagsOf(hash).flatMap(({ spec }) => (spec.id === module ? [JSON.parse(JSON.stringify(spec))] : [])),
       unexported: [],
     }),
-    async call(hash, call, { signal, timeoutMs = Number.POSITIVE_INFINITY, onLog }) {
+    async call(hash, call, { signal, timeoutMs = Number.POSITIVE_INFINITY, onLog, services }) {
       const write = (...parts: unknown[]) => onLog({ level: "info", source: "task", text: format(...parts) });
       const log = { debug: write, info: write, warn: write, error: write };
       const returned = new AbortController();
@@ -28,7 +28,7 @@ export function inlineRunner(bundles: Map<string, Dag[]>, clock: Clock): Runner 
         .sleep(timeoutMs, AbortSignal.any([signal, returned.signal]))
         .then((): CallResult => (signal.aborted ? { kind: "failed", reason: signal.reason } : { kind: "timed_out" }));
       try {
-        return await Promise.race([callTask(dagsOf(hash), call, { log, signal }).catch(failureOf), stopped]);
+        return await Promise.race([callTask(dagsOf(hash), call, { log, signal, services }).catch(failureOf), stopped]);
       } finally {
         returned.abort();
       }

@@ -63,7 +63,7 @@ test.for([
     'triggerRule is "all_sucess", which is not a known value. Did you mean "all_success"',
   ],
   [{ after: ["first"] }, 'after was given "first", which is not a task. Pass what task() returned.'],
-  [{ expand: { n: 3 } }, "expand.n is 3, which must be an array or a handle on one."],
+  [{ expand: { n: 3 } }, "expand.n is 3, which must be an array, an object or a handle on one."],
   [{ input: { n: 1 }, expand: { n: [1] } }, '"n" is in both input and expand. Rename one of them.'],
 ] as const)("a task's bad option is refused (%#)", ([options, message]) => {
   expect(() => dag("d", {}, () => void task("t", options as object, nothing))).toThrow(`DAG "d", task "t": ${message}`);

@@ -1,0 +1,109 @@
+import { z } from "@hono/zod-openapi";
+import type { Engine } from "../engine/engine.js";
+import type { Run } from "../model/run.js";
+import { TASK_STATES, type TaskInstance, type TaskState } from "../model/task.js";
+import { lastTryOf } from "../rules/tries.js";
+import { isoOrNull, isoTime, secondsBetween, time } from "./http.js";
+import type { Page } from "./paging.js";
+import { presentVersion, uuidOf, versionSchema } from "./versions.js";
+
+export const instanceSchema = z.object({
+  id: z.uuid(),
+  dag_id: z.string(),
+  dag_display_name: z.string(),
+  dag_run_id: z.string(),
+  dag_version: versionSchema,
+  task_id: z.string(),
+  task_display_name: z.string(),
+  map_index: z.int(),
+  rendered_map_index: z.string().nullable(),
+  state: z.enum(TASK_STATES).nullable(),
+  try_number: z.int(),
+  max_tries: z.int(),
+  logical_date: time.nullable(),
+  run_after: time,
+  scheduled_when: time.nullable(),
+  queued_when: time.nullable(),
+  start_date: time.nullable(),
+  end_date: time.nullable(),
+  duration: z.number().nullable(),
+  operator: z.string(),
+  operator_name: z.string(),
+  pool: z.string(),
+  pool_slots: z.int(),
+  queue: z.string(),
+  executor_config: z.string(),
+  rendered_fields: z.record(z.string(), z.unknown()),
+  priority_weight: z.null(),
+  executor: z.null(),
+  hostname: z.null(),
+  unixname: z.null(),
+  pid: z.null(),
+  note: z.null(),
+  trigger: z.null(),
+  triggerer_job: z.null(),
+});
+
+export const instancesSchema = z.object({ task_instances: z.array(instanceSchema), total_entries: z.int() });
+
+/** A try that is being stopped shows the state that it was given, or `restarting` if it was cleared. */
+export function shownState({ state, stop }: TaskInstance): TaskState | null {
+  if (stop) return stop === "none" ? "restarting" : stop;
+  return TASK_STATES.find((known) => known === state) ?? null;
+}
+
+export async function presentInstance(
+  { catalog }: Engine,
+  run: Run,
+  instance: TaskInstance,
+): Promise<z.infer<typeof instanceSchema>> {
+  const { taskId, mapIndex, tryNumber } = instance;
+  const version = await catalog.version({ dagId: run.dagId, version: instance.ranIn ?? instance.version });
+  const task = version.graph.task(taskId);
+  const { operator, args } = task;
+  return {
+    id: uuidOf(run.uid, taskId, mapIndex, Math.max(tryNumber, 1)),
+    dag_id: run.dagId,
+    dag_display_name: run.dagId,
+    dag_run_id: run.runId,
+    dag_version: presentVersion(version),
+    task_id: taskId,
+    task_display_name: taskId,
+    map_index: mapIndex,
+    rendered_map_index: mapIndex >= 0 ? String(mapIndex) : null,
+    state: shownState(instance),
+    try_number: tryNumber,
+    max_tries: lastTryOf(task, instance) - 1,
+    logical_date: isoOrNull(run.logicalDate),
+    run_after: isoTime(run.runAfter),
+    scheduled_when: isoOrNull(instance.scheduledAt),
+    queued_when: isoOrNull(instance.queuedAt),
+    start_date: isoOrNull(instance.startedAt),
+    end_date: isoOrNull(instance.endedAt),
+    duration: secondsBetween(instance.startedAt, instance.endedAt),
+    operator,
+    operator_name: operator,
+    pool: args.pool,
+    pool_slots: args.poolSlots,
+    queue: "default",
+    executor_config: "{}",
+    rendered_fields: {},
+    priority_weight: null,
+    executor: null,
+    hostname: null,
+    unixname: null,
+    pid: null,
+    note: null,
+    trigger: null,
+    triggerer_job: null,
+  };
+}
+
+export async function presentInstances(
+  engine: Engine,
+  run: Run,
+  { items, total }: Page<TaskInstance>,
+): Promise<z.infer<typeof instancesSchema>> {
+  const presented = await Promise.all(items.map((instance) => presentInstance(engine, run, instance)));
+  return { task_instances: presented, total_entries: total };
+}

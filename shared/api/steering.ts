@@ -1,0 +1,60 @@
+import type { z } from "@hono/zod-openapi";
+import { drive } from "../engine/drive.js";
+import type { Engine } from "../engine/engine.js";
+import { runsByDate } from "../engine/history.js";
+import { type Steering, steer } from "../engine/steer.js";
+import { GustletError } from "../model/errors.js";
+import type { Edit } from "../model/revision.js";
+import type { ShownRun } from "../model/run.js";
+import { collect } from "../store/store.js";
+import { REQUEST_STEP_BUDGET } from "./http.js";
+import { type instancesSchema, presentInstance } from "./present-instance.js";
+
+/** What one request can get through in API Gateway's 29 seconds. */
+const MAX_RUNS = 500;
+/** Keeps a reply under its limit. `total_entries` counts all. */
+const MAX_LISTED = 1000;
+
+export async function limitRuns(runs: AsyncIterable<ShownRun>): Promise<ShownRun[]> {
+  const found = await collect(runs, MAX_RUNS + 1);
+  if (found.length <= MAX_RUNS) return found;
+  throw new GustletError(
+    `This would go through more than ${MAX_RUNS} runs, and nothing was changed. ` +
+      "Clear them in parts with start_date and end_date, or use a backfill.",
+    "too_large",
+  );
+}
+
+/** A run, with those before or after it by logical date. */
+export async function runsAround(
+  engine: Engine,
+  run: ShownRun,
+  { include_past, include_future }: { include_past: boolean; include_future: boolean },
+): Promise<ShownRun[]> {
+  if (!include_past && !include_future) return [run];
+  const at = run.logicalDate;
+  if (at === undefined) {
+    throw new GustletError(`Run "${run.runId}" has no logical date, so no past or future. Leave those options out.`);
+  }
+  return limitRuns(
+    runsByDate(engine, run.dagId, { from: include_past ? undefined : at, to: include_future ? undefined : at }),
+  );
+}
+
+/** Carries out a clear or mark, and lists the instances that it makes `to`. */
+export async function steerAndList(
+  engine: Engine,
+  runs: ShownRun[],
+  steering: Steering,
+  to: Edit["to"],
+): Promise<z.infer<typeof instancesSchema>> {
+  const { steered, agenda } = await steer(engine, runs, steering);
+  await drive(engine, agenda, REQUEST_STEP_BUDGET);
+  const changed = steered
+    .toSorted((a, b) => a.run.runAfter - b.run.runAfter)
+    .flatMap(({ run, changes }) =>
+      changes.filter((change) => change.to === to).map(({ instance }) => ({ run, instance })),
+    );
+  const listed = changed.slice(0, MAX_LISTED).map(({ run, instance }) => presentInstance(engine, run, instance));
+  return { task_instances: await Promise.all(listed), total_entries: changed.length };
+}

@@ -1,0 +1,55 @@
+import { GustletError } from "../model/errors.js";
+import { type RunRef, refTo } from "../model/refs.js";
+import { isShown, type Run } from "../model/run.js";
+import type { TaskInstance } from "../model/task.js";
+import { ranges } from "../store/keys.js";
+import { retryStale, type Stored } from "../store/records.js";
+import { collect } from "../store/store.js";
+import { payDebts } from "./debts.js";
+import { makeWay } from "./end-run.js";
+import type { Agenda, Engine } from "./engine.js";
+import { wakeWatchers } from "./make-due.js";
+import { noSuchRun } from "./revisions.js";
+import { dueSoon } from "./timers.js";
+import { PIECE } from "./timing.js";
+
+/** Hides a run at once. The caller drives the run that this returns, which erases it. */
+export function deleteRun(engine: Engine, ref: RunRef): Promise<Stored<Run>> {
+  const { runs } = engine.store;
+  return retryStale(async () => {
+    const run = await runs.get(ref);
+    if (!isShown(run)) throw noSuchRun(ref);
+    if (run.state === "running") {
+      throw new GustletError(`Run "${run.runId}" is running. Mark it failed first, or wait for its end.`, "conflict");
+    }
+    return runs.update(run, { state: "deleting", ...dueSoon(engine) });
+  });
+}
+
+async function unlist({ store }: Engine, { dagId, runId, runAfter, logicalDate }: Run): Promise<void> {
+  const pointer = { dagId, runId, at: runAfter };
+  await Promise.all([store.runOrder.delete(pointer), store.allRunsOrder.delete(pointer)]);
+  const owner = logicalDate === undefined ? undefined : await store.logicalDates.get({ dagId, at: logicalDate });
+  if (owner?.runId === runId) await store.logicalDates.delete(owner);
+}
+
+async function eraseInstance(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {
+  const agenda = [...(await payDebts(engine, instance)), ...(await wakeWatchers(engine, instance))];
+  await engine.store.tasks.delete(instance);
+  return agenda;
+}
+
+/** Deletes one piece of a run: its tasks, then its other items, then the run itself. */
+export async function eraseRun(engine: Engine, run: Stored<Run>): Promise<Agenda> {
+  const { store } = engine;
+  await unlist(engine, run);
+  const instances = await collect(store.tasks.list(ranges.tasks(run.uid), { pageSize: PIECE }), PIECE);
+  // A try that was marked keeps its slot until its worker has stopped it.
+  if (instances.some(({ state }) => state === "running")) return [];
+  const agenda = (await Promise.all(instances.map((instance) => eraseInstance(engine, instance)))).flat();
+  if (instances.length > 0 || (await store.purgeRun(run.uid, PIECE)) > 0) return [...agenda, refTo(run)];
+
+  const next = await makeWay(engine, run);
+  await store.runs.delete(run);
+  return next;
+}

@@ -1,0 +1,57 @@
+import { UNMAPPED } from "../model/refs.js";
+import type { Run } from "../model/run.js";
+import type { TaskInstance } from "../model/task.js";
+import type { TaskNode } from "../rules/task-node.js";
+import { ranges } from "../store/keys.js";
+import type { Stored } from "../store/records.js";
+import type { Engine } from "./engine.js";
+import { runsByDate } from "./history.js";
+import { stampOf, undecided } from "./instances.js";
+import { withWatcher } from "./make-due.js";
+
+const isFine = ({ state }: TaskInstance): boolean => state === "success" || state === "skipped" || state === "removed";
+
+/** With `catchup`, manual runs are passed over. */
+async function previousRun(engine: Engine, run: Run): Promise<Run | undefined> {
+  if (run.logicalDate === undefined || run.backfill?.isFirst) return undefined;
+  const { schedule } = (await engine.catalog.graph(run)).spec;
+  for await (const earlier of runsByDate(engine, run.dagId, { to: run.logicalDate - 1 })) {
+    if (!schedule?.catchup || earlier.type !== "manual") return earlier;
+  }
+  return undefined;
+}
+
+/** An instance of the task that has not ended well. Of a mapped task it is the last, which tends to end last. */
+async function findBlocker(
+  { store }: Engine,
+  run: Run,
+  taskId: string,
+): Promise<Stored<TaskInstance> | "unborn" | undefined> {
+  const header = await store.tasks.get({ runUid: run.uid, taskId, mapIndex: UNMAPPED });
+  if (!header) return "unborn";
+  if (header.state !== "expanded") return isFine(header) ? undefined : header;
+  for await (const instance of store.tasks.list(ranges.instancesOf(run.uid, taskId), { descending: true })) {
+    if (instance.mapIndex !== UNMAPPED && !isFine(instance)) return instance;
+  }
+  return undefined;
+}
+
+/** Says whether a task that depends on the past must wait. If so, what it waits for will wake it. */
+export async function watchPast(engine: Engine, instance: TaskInstance, task: TaskNode, run: Run): Promise<boolean> {
+  const previous = await previousRun(engine, run);
+  if (!previous) return false;
+  const graph = await engine.catalog.graph(previous);
+  if (!graph.find(task.id)) return !task.args.ignoreFirstDependsOnPast;
+
+  const awaited = [task, ...(task.args.waitForDownstream ? task.children : [])].filter(({ id }) => graph.find(id));
+  for (const { id } of awaited) {
+    const blocker = await findBlocker(engine, previous, id);
+    if (!blocker) continue;
+    const read = blocker === "unborn" ? undefined : blocker;
+    // It gets no generation, so that a revision which is under way does not take it for one that it has reached.
+    const watched = read ?? undecided({ ...stampOf(previous), generation: undefined }, id);
+    await engine.store.tasks.replace(read, { ...watched, ...withWatcher(watched, instance) });
+    return true;
+  }
+  return false;
+}

@@ -1,0 +1,55 @@
+import type { DagHead } from "../model/dag.js";
+import { demandOfRun, type Gate, runGate } from "../model/gate.js";
+import { type RunRef, refTo, UNMAPPED } from "../model/refs.js";
+import type { Run } from "../model/run.js";
+import { hasRoomFor, rankOf } from "../rules/admission.js";
+import { ranges } from "../store/keys.js";
+import { retryStale, StaleWrite } from "../store/records.js";
+import { first } from "../store/store.js";
+import { establishRun } from "./create-run.js";
+import type { Agenda, Engine } from "./engine.js";
+import { release, seekSlots } from "./slots.js";
+
+export function maxActiveRunsOf({ settings }: Engine, dag: DagHead): number {
+  return dag.maxActiveRuns ?? settings.maxActiveRunsPerDag;
+}
+
+/** A DAG's gate follows its current `maxActiveRuns`. A backfill's gate was given its size once. */
+export async function gateOfRuns(engine: Engine, dag: DagHead, backfillId?: number): Promise<Gate> {
+  const { gates } = engine.store;
+  const gate = await gates.get(runGate(dag.dagId, backfillId));
+  const size = maxActiveRunsOf(engine, dag);
+  return backfillId !== undefined || gate.size === size ? gate : ((await gates.resize(gate, size)) ?? gate);
+}
+
+// The line itself is read, since the gate goes on saying `waiting` until someone has found it empty.
+export async function hasLine({ store }: Engine, gate: Gate): Promise<boolean> {
+  return !!gate.waiting && !!(await first(store.waiters.list(ranges.waiters(gate.gateId), { pageSize: 1 })));
+}
+
+/** Whether a further run would start at once. No run is created for a schedule until one would. */
+export async function hasVacancy(engine: Engine, gate: Gate): Promise<boolean> {
+  return hasRoomFor(gate, [{ holder: "", slots: 1 }]) && !(await hasLine(engine, gate));
+}
+
+/** Resolves to the gate if the run has joined its line, and to nothing if the run has its slot. */
+export function seekRunSlot(engine: Engine, dag: DagHead, run: Run): Promise<Agenda> {
+  const rank = rankOf({ runDate: run.logicalDate ?? run.runAfter, mapIndex: UNMAPPED });
+  return retryStale(async () => {
+    const gate = await gateOfRuns(engine, dag, run.backfill?.id);
+    const seeking = await seekSlots(engine, gate, demandOfRun(run), rank);
+    if (seeking === "changed") throw new StaleWrite(gate.gateId);
+    return seeking === "held" ? [] : [refTo(gate)];
+  });
+}
+
+export function releaseRunSlot(engine: Engine, run: Run): Promise<Agenda> {
+  return release(engine, runGate(run.dagId, run.backfill?.id), demandOfRun(run));
+}
+
+/** Makes a new run count towards `maxActiveRuns` at once, so that its creator does not go on to create too many. */
+export async function launch(engine: Engine, dag: DagHead, ref: RunRef): Promise<Agenda> {
+  const run = await establishRun(engine, ref);
+  if (!run) return [];
+  return run.state === "queued" ? [run, ...(await seekRunSlot(engine, dag, run))] : [run];
+}

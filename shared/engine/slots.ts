@@ -1,0 +1,37 @@
+import { type Demand, type Gate, holderOf } from "../model/gate.js";
+import { type GateRef, refTo } from "../model/refs.js";
+import type { TaskInstance } from "../model/task.js";
+import { hasRoomFor } from "../rules/admission.js";
+import type { Agenda, Engine } from "./engine.js";
+import { GATE_AUDIT_EVERY_MS } from "./timing.js";
+
+/** Once a demand is `waiting`, the gate answers for it, and the caller has the gate looked at. */
+type Seeking = "held" | "waiting" | "changed";
+
+/** Leases slots, or joins the line for them. If the gate has `changed` since it was read, ask again. */
+export async function seekSlots(engine: Engine, gate: Gate, demand: Demand, rank: string): Promise<Seeking> {
+  const { gates, waiters } = engine.store;
+  const auditAt = engine.clock.now() + GATE_AUDIT_EVERY_MS;
+  if (demand.holder in gate.holders) return "held";
+  if (!gate.waiting && hasRoomFor(gate, [demand])) {
+    return (await gates.acquire(gate, demand, auditAt)) ? "held" : "changed";
+  }
+  await waiters.put({ gateId: gate.gateId, rank, ...demand });
+  await gates.markWaiting(gate, engine.newToken(), auditAt);
+  return "waiting";
+}
+
+/** Resolves to the gate if someone may be waiting for the slots. */
+export async function release({ store }: Engine, ref: GateRef, demand: Demand): Promise<Agenda> {
+  const gate = await store.gates.release(ref, demand);
+  // A refusal may be our own write, repeated, so it says nothing about waiters.
+  return !gate || gate.waiting ? [refTo(ref)] : [];
+}
+
+export async function releaseLeases(engine: Engine, instance: TaskInstance): Promise<Agenda> {
+  const holder = holderOf(instance);
+  const releases = (instance.leases ?? []).map(({ gateId, slots }) =>
+    release(engine, { kind: "gate", gateId }, { holder, slots }),
+  );
+  return (await Promise.all(releases)).flat();
+}

@@ -1,0 +1,77 @@
+import type { RunState } from "./run.js";
+
+/** A task's id, or what `task()` returned. */
+export type TaskId = string | { readonly taskId: string };
+
+export interface PullOptions {
+  /** Default: the task that asks. */
+  taskIds?: TaskId | readonly TaskId[];
+  /** Default: "return_value", the task's result. */
+  key?: string;
+  /** Default: every instance. */
+  mapIndexes?: number | readonly number[];
+  dagId?: string;
+  /** Default: the id of this run, also in another DAG. */
+  runId?: string;
+  /** Take the newest value whose run's logical date is this run's or earlier. */
+  includePriorDates?: boolean;
+  /** Stands in for a value that is missing. */
+  default?: unknown;
+}
+
+/** Values that tasks pass by key, beside their results. */
+export interface Xcoms {
+  /** Others can pull it as soon as this resolves. Each try starts with none. */
+  push(key: string, value: unknown): Promise<void>;
+  /** A list if a list was asked for or the task is mapped, and otherwise the one value. */
+  pull<Value = unknown>(options?: PullOptions): Promise<Value | undefined>;
+}
+
+export interface RunKey {
+  readonly dagId: string;
+  readonly runId: string;
+}
+
+export interface RunInfo extends RunKey {
+  readonly state: RunState;
+  readonly logicalDate: Date | undefined;
+}
+
+export interface TriggerOptions {
+  dagId: string;
+  /** Default: one that is the same on every try of this task. */
+  runId?: string;
+  /** Default: none. Text without an offset is in the other DAG's `timezone`. */
+  logicalDate?: Date | string;
+  conf?: Record<string, unknown>;
+  /** What to do if a run that this task did not start has that id or logical date. Default: "fail". */
+  ifExists?: "fail" | "reset" | "ignore";
+  /** Default: false, which leaves the run queued until the DAG is unpaused. */
+  failIfPaused?: boolean;
+}
+
+/** Other runs, of this DAG or another. */
+export interface Runs {
+  /** A retry of the task gets the run that an earlier try started. Resolves to undefined if it ignored a run. */
+  trigger(options: TriggerOptions): Promise<RunInfo | undefined>;
+  get(run: RunKey): Promise<RunInfo | undefined>;
+  /**
+   * Resolves to the run if it has ended. If not, the task is deferred, with no worker and no slot,
+   * and its function is called again from the start when the run ends.
+   */
+  waitFor(run: RunKey): Promise<RunInfo>;
+}
+
+/** The event that a task sends for an asset when it succeeds. */
+export interface OutletEvent {
+  /** Metadata for the consumers, as JSON. */
+  extra: Record<string, unknown>;
+}
+
+export interface TriggeringEvent {
+  readonly uri: string;
+  readonly timestamp: Date;
+  readonly extra: Record<string, unknown>;
+  /** Undefined if the event was posted through the API. */
+  readonly source: (RunKey & { readonly taskId: string; readonly mapIndex: number }) | undefined;
+}

@@ -1,0 +1,60 @@
+import type { AssetEvent } from "../model/asset.js";
+import type { PullOptions, Runs, TaskId, TriggeringEvent, Xcoms } from "../model/context.js";
+import { GustletError } from "../model/errors.js";
+import type { RunRef } from "../model/refs.js";
+import { isOver } from "../model/run.js";
+import type { Call, Services } from "../model/runner.js";
+import { decodeValue } from "../model/values.js";
+import { encodeWithinLimit } from "./pack-result.js";
+
+export function pushAll(services: Services, entries: [string, unknown][]): Promise<void> {
+  return services.pushXcoms(
+    entries.map(([key, value]) => ({ key, encoded: encodeWithinLimit(value, `XCom "${key}"`) })),
+  );
+}
+
+export function xcomsFor(call: Call, services: Services): Xcoms {
+  const idOf = (task: TaskId): unknown => (task instanceof Object ? task.taskId : task);
+  return {
+    push: async (key, value) => pushAll(services, [[key, value]]),
+    async pull<Value>({ taskIds = call.taskId, mapIndexes, default: missing, ...rest }: PullOptions = {}) {
+      const found = await services.pullXcoms({
+        ...rest,
+        taskIds: [taskIds].flat().map(idOf),
+        mapIndexes: mapIndexes === undefined ? undefined : [mapIndexes].flat(),
+      });
+      const values = found.flatMap(({ isList, values }) =>
+        isList || values.length > 0 ? values.map((encoded) => decodeValue(encoded)) : [missing],
+      );
+      const wantsList = Array.isArray(taskIds) || Array.isArray(mapIndexes) || found[0]?.isList;
+      return (wantsList ? values : values[0]) as Value;
+    },
+  };
+}
+
+/** `defer` ends the call. The task's own promise never settles then, so no `catch` of the author's can get in the way. */
+export function runsFor(services: Services, defer: (until: RunRef) => void): Runs {
+  let triggered = 0;
+  return {
+    trigger: (options) => services.triggerRun(options, triggered++),
+    get: (run) => services.getRun(run),
+    async waitFor(key) {
+      const run = await services.getRun(key);
+      if (!run)
+        throw new GustletError(`DAG "${key.dagId}" has no run "${key.runId}" to wait for. It may have been deleted.`);
+      if (isOver(run)) return run;
+      defer({ kind: "run", dagId: run.dagId, runId: run.runId });
+      return new Promise(() => {});
+    },
+  };
+}
+
+export function triggeringEvents({ assetEvents }: Call): Record<string, TriggeringEvent[]> {
+  const byUri = new Map<string, TriggeringEvent[]>();
+  for (const { uri, at, extra, source } of JSON.parse(assetEvents) as AssetEvent[]) {
+    const events = byUri.get(uri) ?? [];
+    byUri.set(uri, events);
+    events.push({ uri, timestamp: new Date(at), extra: JSON.parse(extra), source });
+  }
+  return Object.fromEntries(byUri);
+}
