@@ -1,6 +1,7 @@
 import { Cron } from "croner";
 import { IANAZone } from "luxon";
 import { messageOf } from "../model/errors.js";
+import { forCroner } from "./cron-dialect.js";
 
 export const CRON_PRESETS: ReadonlyMap<string, string> = new Map([
   ["@hourly", "0 * * * *"],
@@ -19,7 +20,8 @@ const DAY = 24 * HOUR;
 
 // croner sees only wall-clock times, written as if they were UTC. Its rule for clock changes is not Airflow's.
 function wallClockCron(expression: string): Cron {
-  return new Cron(expression, { mode: "5-part", utcOffset: 0, sloppyRanges: true });
+  const { pattern, domAndDow } = forCroner(expression);
+  return new Cron(pattern, { domAndDow, mode: "5-part", utcOffset: 0, sloppyRanges: true });
 }
 
 /** Why an expression cannot be a schedule, if it cannot. */

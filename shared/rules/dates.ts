@@ -3,12 +3,14 @@ import { GustletError } from "../model/errors.js";
 
 export const NOT_A_DATE = 'is not a date. Write one like "2026-01-31" or "2026-01-31T06:00:00+01:00"';
 
-/** An ISO 8601 date or time. One without an offset is in `timezone`. */
+/** An ISO 8601 date or time. One without an offset is in `timezone`, and if it occurs twice there, the second. */
 export function parseDate(text: string, timezone: string): number | undefined {
   // Without this check, luxon would read "2030" as a year and "12:00" as today at noon.
   if (!/^\d{4}-\d\d-\d\d/.test(text)) return undefined;
   const date = DateTime.fromISO(text.replace(" ", "T"), { zone: timezone });
-  return date.isValid ? date.toMillis() : undefined;
+  if (!date.isValid) return undefined;
+  const hasOffset = /T.*[Z+-]/i.test(text.replace(" ", "T"));
+  return Math.max(...(hasOffset ? [date] : date.getPossibleOffsets()).map((each) => each.toMillis()));
 }
 
 export function requireDate(name: string, text: string, timezone: string): number {

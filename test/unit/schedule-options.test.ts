@@ -53,3 +53,13 @@ test.for([
 ] as const)("%s", ([message, schedule]) => {
   expect(() => timetableOf(schedule())).toThrow(message);
 });
+
+test.for([
+  ["2030-10-27T02:30", "2030-10-27T01:30:00Z"],
+  ["2030-10-27T02:30+02:00", "2030-10-27T00:30:00Z"],
+  ["2030-10-27 00:30Z", "2030-10-27T00:30:00Z"],
+  ["2030-03-31T02:30", "2030-03-31T01:30:00Z"],
+])("around Zurich's clock changes, %s is %s", ([startDate, utc]) => {
+  const built = dag("d", { schedule: "@once", timezone: "Europe/Zurich", startDate }, () => void empty("t"));
+  expect(codeOf(built).spec.schedule.startDate).toBe(Date.parse(utc));
+});
