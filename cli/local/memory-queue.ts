@@ -28,8 +28,8 @@ export class MemoryQueue implements Queue {
 
   async send(messages: Outgoing[]): Promise<void> {
     messages.forEach(checkOutgoing);
-    for (const { body, delaySeconds = 0 } of messages) {
-      this.add({ messageId: randomUUID(), body, receives: 0 }, delaySeconds * 1000);
+    for (const { body, delaySeconds = 0, exactDelayMs } of messages) {
+      this.add({ messageId: randomUUID(), body, receives: 0 }, exactDelayMs ?? delaySeconds * 1000);
     }
   }
 

@@ -20,9 +20,9 @@ export function dueSoon(engine: Engine, record: Timed = {}): Timed {
 export const NOT_DUE: Timed = { dueAt: undefined, timerFor: undefined };
 
 export async function sendTimer(engine: Engine, ref: Ref, at: number): Promise<void> {
-  const seconds = Math.ceil((at - engine.clock.now()) / 1000);
-  const delaySeconds = Math.min(Math.max(seconds, 0), SQS_MAX_DELAY_SECONDS);
-  await engine.queues.timers.send([{ body: encodeMessage(ref, at), delaySeconds }]);
+  const exactDelayMs = Math.min(Math.max(at - engine.clock.now(), 0), REACH_MS);
+  const delaySeconds = Math.ceil(exactDelayMs / 1000);
+  await engine.queues.timers.send([{ body: encodeMessage(ref, at), delaySeconds, exactDelayMs }]);
 }
 
 /** Has a record looked at again at `at`. A wait beyond SQS's reach rests in the due index until it is within it. */

@@ -2,6 +2,8 @@ export interface Outgoing {
   body: string;
   /** Whole seconds, at most 900. */
   delaySeconds?: number;
+  /** What `delaySeconds` was rounded up from, for a queue that keeps finer time than SQS. */
+  exactDelayMs?: number;
 }
 
 /** Delivers at least once, in any order. */
