@@ -5,6 +5,7 @@ import { extname, posix, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Loader, type Plugin, transform } from "esbuild";
 import { BUILD_FOLDER } from "../../shared/model/dag-code.js";
+import { loadYaml } from "./yaml-files.js";
 
 const ASKS_FOR_LOCATION = /import\.meta\.|__dirname|__filename/;
 const FILE_URL = /new URL\((["`])([^"`$\\\n]+)\1, __gustlet_url\)/g;
@@ -29,7 +30,9 @@ function decode(bytes: Buffer): string | undefined {
 }
 
 function loaderOf(file: string): Loader {
-  return extname(file).replace(/^\.[cm]?/, "") as Loader;
+  return extname(file)
+    .toLowerCase()
+    .replace(/^\.[cm]?/, "") as Loader;
 }
 
 /** Once files are joined into one module, each must still get its own answer to "where am I?". */
@@ -69,12 +72,13 @@ export function loadSourceFiles(root: string, include: Include): Plugin {
   return {
     name: "source-files",
     setup({ onLoad }) {
-      onLoad({ filter: /\.([cm]?[jt]sx?|json)$/, namespace: "file" }, async ({ path }) => {
+      onLoad({ filter: /\.([cm]?[jt]sx?|json|JSON|ya?ml|YA?ML)$/, namespace: "file" }, async ({ path }) => {
         const text = decode(await readFile(path));
         if (text === undefined) {
           if (path.includes(`${sep}node_modules${sep}`)) return undefined;
           return { errors: [{ text: `${placeInBundle(root, path)} is not UTF-8 text. Save it as UTF-8.` }] };
         }
+        if (/\.ya?ml$/i.test(path)) return loadYaml(path, text);
         const loader = loaderOf(path);
         if (loader === "json" || !ASKS_FOR_LOCATION.test(text)) return { contents: text, loader };
         // If the text does not parse, the build itself says where.

@@ -1,0 +1,58 @@
+import { uneval } from "devalue";
+import type { OnLoadResult } from "esbuild";
+import { type Document, LineCounter, parseDocument, visit, type YAMLError } from "yaml";
+import { messageOf } from "../../shared/model/errors.js";
+
+interface Problem {
+  text: string;
+  offset: number;
+}
+
+// An unquoted cron or preset is the likeliest mistake, since YAML gives both * and @ a meaning.
+const QUOTE_IT = "If it is text, such as a schedule, put it in quotes.";
+
+const ADVICE: Partial<Record<YAMLError["code"], string>> = {
+  MULTIPLE_DOCS: "A second document starts here. Make the documents a list, or give each its own file.",
+  TAB_AS_INDENT: "A tab cannot indent YAML. Use spaces.",
+  DUPLICATE_KEY: "This key is given twice. Remove or rename one.",
+};
+
+function explain({ code, message, pos: [offset] }: YAMLError, source: string): Problem {
+  const startsWithSign = /[*@%`!]/.test(source.charAt(offset));
+  return { text: ADVICE[code] ?? `${message}.${startsWithSign ? ` ${QUOTE_IT}` : ""}`, offset };
+}
+
+/** The parser finds these only when it builds the value, and by then it no longer says where. */
+function danglingAliases(document: Document): Problem[] {
+  const problems: Problem[] = [];
+  visit(document, {
+    Alias(_, alias) {
+      if (alias.resolve(document)) return;
+      problems.push({ text: `"*${alias.source}" names no anchor. ${QUOTE_IT}`, offset: alias.range?.[0] ?? 0 });
+    },
+  });
+  return problems;
+}
+
+/** Turns a YAML file into a module whose default export is its content. */
+export function loadYaml(file: string, saved: string): OnLoadResult {
+  // YAML also ends a line at a lone carriage return, but the parser does not.
+  const source = saved.replace(/\r\n?/g, "\n");
+  const lineCounter = new LineCounter();
+  const document = parseDocument(source, { lineCounter, merge: true, prettyErrors: false });
+  const refuse = ({ text, offset }: Problem): OnLoadResult => {
+    const { line, col } = lineCounter.linePos(offset);
+    return { errors: [{ text, location: { file, line, column: col - 1 } }] };
+  };
+
+  // A warning, such as for an unknown tag, means that a value would be misread. What follows a problem is mostly its echo.
+  const reported = [...document.errors, ...document.warnings].map((error) => explain(error, source));
+  const [problem] = [...danglingAliases(document), ...reported].sort((a, b) => a.offset - b.offset);
+  if (problem) return refuse(problem);
+  if (!document.contents) return refuse({ text: "The file is empty. Write [] or {} if that is meant.", offset: 0 });
+  try {
+    return { contents: `export default ${uneval(document.toJS())};`, loader: "js" };
+  } catch (error) {
+    return refuse({ text: messageOf(error), offset: 0 });
+  }
+}
