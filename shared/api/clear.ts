@@ -101,23 +101,25 @@ export function clearRoutes(engine: Engine): OpenAPIHono {
       const reach = { upstream: body.include_upstream, downstream: body.include_downstream };
       const states = body.only_failed ? FAILURES : body.only_running ? ["running" as const] : undefined;
       const steering: Steering = {
+        to: "none",
         editsFor: (graph) => clearEdits(graph, selection, reach, states),
         dryRun: body.dry_run,
         onLatestVersion: body.run_on_latest_version,
         keepRunState: !body.reset_dag_runs,
         spareRunning: body.prevent_running_task,
       };
-      return context.json(await steerAndList(engine, runs, steering, "none"), 200);
+      return context.json(await steerAndList(engine, runs, steering), 200);
     })
     .openapi(clearRun, async (context) => {
       const path = context.req.valid("param");
       const { dry_run: dryRun, only_failed, run_on_latest_version: onLatestVersion } = context.req.valid("json");
       const { run } = await requireRun(engine, path);
       const steering: Steering = {
+        to: "none",
         editsFor: () => [{ from: only_failed ? FAILURES : undefined, to: "none" }],
         ...{ dryRun, onLatestVersion },
       };
-      if (dryRun) return context.json(await steerAndList(engine, [run], steering, "none"), 200);
+      if (dryRun) return context.json(await steerAndList(engine, [run], steering), 200);
       const { agenda } = await steer(engine, [run], steering);
       const cleared = await presentRun(engine, await requireRun(engine, path));
       await drive(engine, agenda, REQUEST_STEP_BUDGET);

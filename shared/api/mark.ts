@@ -1,6 +1,7 @@
 import { createRoute, type OpenAPIHono, z } from "@hono/zod-openapi";
 import type { Engine } from "../engine/engine.js";
 import type { Steering } from "../engine/steer.js";
+import { GustletError } from "../model/errors.js";
 import { UNMAPPED } from "../model/refs.js";
 import { markEdits } from "../rules/edits.js";
 import { flag, json, MAPPED_TASK_PATH, mapIndexSchema, only, router, several, TASK_PATH, taskParams } from "./http.js";
@@ -25,7 +26,7 @@ async function mark(
   body: z.output<typeof markSchema>,
   dryRun: boolean,
 ): Promise<z.infer<typeof instancesSchema>> {
-  const { map_index = UNMAPPED } = path;
+  const [{ map_index = UNMAPPED }, { new_state: to }] = [path, body];
   const { run, version } = await (map_index === UNMAPPED
     ? requireRun(engine, path)
     : requireInstance(engine, path, map_index));
@@ -34,8 +35,10 @@ async function mark(
     mapIndexes: map_index === UNMAPPED ? undefined : [map_index],
   };
   const reach = { upstream: body.include_upstream, downstream: body.include_downstream };
-  const steering: Steering = { editsFor: (graph) => markEdits(graph, selected, reach, body.new_state), dryRun };
-  return steerAndList(engine, await runsAround(engine, run, body), steering, body.new_state);
+  const steering: Steering = { to, editsFor: (graph) => markEdits(graph, selected, reach, to), dryRun };
+  const marked = await steerAndList(engine, await runsAround(engine, run, body), steering);
+  if (dryRun || marked.total_entries > 0) return marked;
+  throw new GustletError(`Task "${path.task_id}" is already in state ${to}, or was removed.`, "conflict");
 }
 
 export function markRoutes(engine: Engine): OpenAPIHono {

@@ -4,8 +4,7 @@ import type { Engine } from "../engine/engine.js";
 import { runsByDate } from "../engine/history.js";
 import { type Steering, steer } from "../engine/steer.js";
 import { GustletError } from "../model/errors.js";
-import type { Edit } from "../model/revision.js";
-import type { ShownRun } from "../model/run.js";
+import { dateOf, type ShownRun } from "../model/run.js";
 import { collect } from "../store/store.js";
 import { REQUEST_STEP_BUDGET } from "./http.js";
 import { type instancesSchema, presentInstance } from "./present-instance.js";
@@ -41,19 +40,18 @@ export async function runsAround(
   );
 }
 
-/** Carries out a clear or mark, and lists the instances that it makes `to`. */
+/** Carries out a clear or mark, and lists the instances that it is meant to change. */
 export async function steerAndList(
   engine: Engine,
   runs: ShownRun[],
   steering: Steering,
-  to: Edit["to"],
 ): Promise<z.infer<typeof instancesSchema>> {
   const { steered, agenda } = await steer(engine, runs, steering);
   await drive(engine, agenda, REQUEST_STEP_BUDGET);
   const changed = steered
-    .toSorted((a, b) => a.run.runAfter - b.run.runAfter)
+    .toSorted((a, b) => dateOf(a.run) - dateOf(b.run))
     .flatMap(({ run, changes }) =>
-      changes.filter((change) => change.to === to).map(({ instance }) => ({ run, instance })),
+      changes.filter((change) => change.to === steering.to).map(({ instance }) => ({ run, instance })),
     );
   const listed = changed.slice(0, MAX_LISTED).map(({ run, instance }) => presentInstance(engine, run, instance));
   return { task_instances: await Promise.all(listed), total_entries: changed.length };

@@ -10,6 +10,8 @@ import { TryLog } from "./try-log.js";
 const CUT_OFF = "The worker could not reach the table to keep this try alive, so it stopped the task.";
 const SUPERSEDED = "This try was given up for lost.";
 
+type Change = (instance: TaskInstance) => Partial<TaskInstance>;
+
 function whyStopped(stop: Imposed): string {
   if (stop === "none") return "The task was cleared, so this try was stopped.";
   if (stop === "skipped") return "The task was marked skipped, or its run timed out, so this try was stopped.";
@@ -20,6 +22,7 @@ function whyStopped(stop: Imposed): string {
 export class Claim {
   readonly log: TryLog;
   private readonly revoked = new AbortController();
+  private lastWrite: Promise<unknown> = Promise.resolve();
   private room = INLINE_BYTES;
 
   private constructor(
@@ -63,8 +66,21 @@ export class Claim {
     }
   }
 
-  /** Writes only if the try is still this worker's. Resolves to undefined if it is not. */
-  write(change: (instance: TaskInstance) => Partial<TaskInstance>): Promise<Stored<TaskInstance> | undefined> {
+  /** Writes only if the try is still this worker's, and one write at a time. Resolves to undefined if it is not. */
+  write(change: Change): Promise<Stored<TaskInstance> | undefined> {
+    const written = this.lastWrite.then(() => this.writeNow(change));
+    this.lastWrite = written.catch(() => {});
+    return written;
+  }
+
+  /** Says whether a pushed value of this size may stay in the item, and if so counts it. */
+  takeRoom(bytes: number): boolean {
+    const fits = bytes <= this.room;
+    if (fits) this.room -= bytes;
+    return fits;
+  }
+
+  private writeNow(change: Change): Promise<Stored<TaskInstance> | undefined> {
     const { tasks } = this.engine.store;
     return retryStale(async () => {
       try {
@@ -78,13 +94,6 @@ export class Claim {
         throw error;
       }
     });
-  }
-
-  /** Says whether a pushed value of this size may stay in the item, and if so counts it. */
-  takeRoom(bytes: number): boolean {
-    const fits = bytes <= this.room;
-    if (fits) this.room -= bytes;
-    return fits;
   }
 
   private adopt(latest: Stored<TaskInstance>): void {

@@ -1,5 +1,5 @@
 import { UNMAPPED } from "../model/refs.js";
-import type { Run } from "../model/run.js";
+import { dateOf, type Run } from "../model/run.js";
 import { isOutcome, type RunStamp, type TaskInstance } from "../model/task.js";
 import { isExpanded } from "../rules/mapping.js";
 import { isMapped, isPlain, type TaskNode } from "../rules/task-node.js";
@@ -10,8 +10,9 @@ import type { Agenda, Engine } from "./engine.js";
 import { makeDue } from "./make-due.js";
 import { dueSoon } from "./timers.js";
 
-export function stampOf({ dagId, runId, uid, version, logicalDate, runAfter, generation }: Run): RunStamp {
-  return { dagId, runId, runUid: uid, version, runDate: logicalDate ?? runAfter, generation };
+export function stampOf(run: Run): RunStamp {
+  const { dagId, runId, uid, version, generation } = run;
+  return { dagId, runId, runUid: uid, version, runDate: dateOf(run), generation };
 }
 
 /** Whether a task may move: its run is running, and has no revision that has yet to reach the task. */

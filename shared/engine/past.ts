@@ -1,6 +1,7 @@
 import { UNMAPPED } from "../model/refs.js";
 import type { Run } from "../model/run.js";
 import type { TaskInstance } from "../model/task.js";
+import { isExpanded, lengthOf } from "../rules/mapping.js";
 import type { TaskNode } from "../rules/task-node.js";
 import { ranges } from "../store/keys.js";
 import type { Stored } from "../store/records.js";
@@ -29,7 +30,9 @@ async function findBlocker(
 ): Promise<Stored<TaskInstance> | "unborn" | undefined> {
   const header = await store.tasks.get({ runUid: run.uid, taskId, mapIndex: UNMAPPED });
   if (!header) return "unborn";
-  if (header.state !== "expanded") return isFine(header) ? undefined : header;
+  // A revision leaves the headers of a run that has ended `expanding`, with all their instances there.
+  const isWhole = header.state === "expanded" || (isExpanded(header) && (header.width ?? 0) >= lengthOf(header));
+  if (!isWhole) return isFine(header) ? undefined : header;
   for await (const instance of store.tasks.list(ranges.instancesOf(run.uid, taskId), { descending: true })) {
     if (instance.mapIndex !== UNMAPPED && !isFine(instance)) return instance;
   }

@@ -1,7 +1,7 @@
 import type { DagHead } from "../model/dag.js";
 import { demandOfRun, type Gate, runGate } from "../model/gate.js";
 import { type RunRef, refTo, UNMAPPED } from "../model/refs.js";
-import type { Run } from "../model/run.js";
+import { dateOf, type Run } from "../model/run.js";
 import { hasRoomFor, rankOf } from "../rules/admission.js";
 import { ranges } from "../store/keys.js";
 import { retryStale, StaleWrite } from "../store/records.js";
@@ -34,7 +34,7 @@ export async function hasVacancy(engine: Engine, gate: Gate): Promise<boolean> {
 
 /** Resolves to the gate if the run has joined its line, and to nothing if the run has its slot. */
 export function seekRunSlot(engine: Engine, dag: DagHead, run: Run): Promise<Agenda> {
-  const rank = rankOf({ runDate: run.logicalDate ?? run.runAfter, mapIndex: UNMAPPED });
+  const rank = rankOf({ runDate: dateOf(run), mapIndex: UNMAPPED });
   return retryStale(async () => {
     const gate = await gateOfRuns(engine, dag, run.backfill?.id);
     const seeking = await seekSlots(engine, gate, demandOfRun(run), rank);

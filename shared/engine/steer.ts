@@ -17,6 +17,8 @@ const PIECES_PER_REQUEST = 40;
 
 /** A clear or a mark, for any number of runs of one DAG. */
 export interface Steering {
+  /** What it is meant to make of instances. If it makes that of none, it does nothing else either. */
+  to: Edit["to"];
   editsFor(graph: Graph): Edit[];
   dryRun?: boolean;
   onLatestVersion?: boolean;
@@ -71,7 +73,8 @@ export async function steer(
     changes: await changesIn(engine, run, await editsOf(run)),
   });
   const steered = (await pMap(runs, preview, { concurrency: PIECE })).filter(({ changes }) => changes.length > 0);
-  if (steering.dryRun) return { steered, agenda: [] };
+  const hasEffect = steered.some(({ changes }) => changes.some(({ to }) => to === steering.to));
+  if (steering.dryRun || !hasEffect) return { steered, agenda: [] };
   if (steering.spareRunning) checkNoneRuns(steered.flatMap(({ changes }) => changes));
 
   const apply = async ({ run: ref, changes }: Steered): Promise<Agenda> => {

@@ -1,5 +1,5 @@
 import { refTo } from "../model/refs.js";
-import { isOver, type Run } from "../model/run.js";
+import { dateOf, isOver, type Run } from "../model/run.js";
 import type { Stored } from "../store/records.js";
 import { establishRun } from "./create-run.js";
 import { requireDag } from "./dags.js";
@@ -18,7 +18,7 @@ import { PIECE } from "./timing.js";
 async function start(engine: Engine, run: Stored<Run>): Promise<Agenda> {
   const { runs } = engine.store;
   const now = engine.clock.now();
-  const notBefore = Math.max(run.runAfter, run.logicalDate ?? run.runAfter);
+  const notBefore = Math.max(run.runAfter, dateOf(run));
   // A test run may be for any date.
   if (notBefore > now && run.triggeredBy !== "test") {
     await sleepUntil(engine, run, notBefore, (timing) => runs.update(run, timing));

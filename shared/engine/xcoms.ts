@@ -5,7 +5,7 @@ import { GustletError } from "../model/errors.js";
 import { MAX_XCOM_KEY_BYTES, MAX_XCOM_KEYS } from "../model/limits.js";
 import { idSchema, runIdSchema } from "../model/names.js";
 import { UNMAPPED } from "../model/refs.js";
-import { isShown, type Run } from "../model/run.js";
+import { dateOf, isShown, type Run } from "../model/run.js";
 import type { FoundXcoms } from "../model/runner.js";
 import { RESULT_KEY, type TaskInstance, type Xcom } from "../model/task.js";
 import { optionsSchema, parseGiven, suggest, wholeNumber } from "../rules/options.js";
@@ -80,7 +80,7 @@ async function* runsFor(engine: Engine, asker: TaskInstance, query: Query): Asyn
   const run = await engine.store.runs.get({ dagId, runId });
   if (isShown(run)) yield run;
   if (!query.includePriorDates) return;
-  const to = isShown(run) ? (run.logicalDate ?? run.runAfter) - 1 : asker.runDate;
+  const to = isShown(run) ? dateOf(run) - 1 : asker.runDate;
   let left = MAX_PRIOR_RUNS;
   for await (const earlier of runsByDate(engine, dagId, { to })) {
     yield earlier;

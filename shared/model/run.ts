@@ -66,3 +66,8 @@ export function isShown<Found extends Run>(run: Found | undefined): run is Found
 export function isOver(run: Pick<Run, "state">): boolean {
   return run.state === "success" || run.state === "failed";
 }
+
+/** The date by which a run is ordered, and which its tasks see. */
+export function dateOf({ logicalDate, runAfter }: Run): number {
+  return logicalDate ?? runAfter;
+}

@@ -25,7 +25,8 @@ export function nodeOf(draft: DagDraft, given: unknown, usedIn: string, usedBy?:
       ? draft.groups.get(given.groupId)
       : given instanceof Reference && draft.tasks.get(given.taskId ?? "");
   if (node) return node;
-  const what = given instanceof Reference ? (given.isParam ? "a param" : "an element of a group") : show(given);
+  const what =
+    given instanceof Reference ? (given.itemOf === undefined ? "a param" : "an element of a group") : show(given);
   throw refuse(`${what}, which is not a task. Pass what task() returned.`);
 }
 

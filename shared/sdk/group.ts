@@ -3,7 +3,7 @@ import { optionsSchema, parseGiven, sensorArgsShape, show } from "../rules/optio
 import { bindExpansion, placementShape, sourcesOf } from "./bindings.js";
 import { DagDraft, type DraftGroup, type Expansion } from "./draft.js";
 import { connect, nodeOf } from "./edges.js";
-import { type GroupHandle, GroupReference, type Handle, type HandleOn, Reference } from "./handles.js";
+import { type GroupHandle, GroupReference, type HandleOn, type ParamHandle, Reference } from "./handles.js";
 import type { ElementsOf, Expansions, None, Placement, ResultOf, SensorArgs, TaskArgs } from "./options.js";
 import { codeArgsShape, splitPool } from "./pool.js";
 
@@ -17,7 +17,7 @@ export interface GroupOptions<Expand extends Expansions = None> extends Placemen
 
 /** A handle on each element of a mapped group, to name in the `input` of its tasks. Like a param, it is always there. */
 export type Items<Expand> = {
-  [Name in keyof ElementsOf<Expand>]: Handle<ElementsOf<Expand>[Name]> & { isParam: true };
+  [Name in keyof ElementsOf<Expand>]: ParamHandle<ElementsOf<Expand>[Name]>;
 };
 
 type ValueOf<Returned> = Returned extends HandleOn<infer Value> ? Value : undefined;

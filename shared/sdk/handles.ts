@@ -23,7 +23,7 @@ export interface GroupHandle<Value = unknown> extends Handle<Value> {
   readonly groupId: string;
 }
 
-/** A handle on the run's params, which are there whatever happened upstream. */
+/** A handle on the run's params or a mapped group's element, which are there whatever happened upstream. */
 export interface ParamHandle<Value = unknown> extends Handle<Value> {
   readonly isParam: true;
   get<Key extends keyof NonNullable<Value> & (string | number)>(
@@ -58,7 +58,7 @@ export class Reference {
   }
 
   get isParam(): boolean {
-    return this.source.from === "params";
+    return this.source.from !== "task";
   }
 
   get(key: string | number): Reference {
@@ -67,7 +67,7 @@ export class Reference {
 
   // Otherwise `${handle}` would quietly put "[object Object]" into a command or a query.
   [Symbol.toPrimitive](): never {
-    const other = this.isParam ? "A param" : `An element of group "${this.itemOf}"`;
+    const other = this.itemOf === undefined ? "A param" : `An element of group "${this.itemOf}"`;
     const what = this.taskId === undefined ? other : `The result of task "${this.taskId}"`;
     throw this.draft.error(`${what} has no value until the DAG runs. Name it in a task's input, and read it there.`);
   }

@@ -39,8 +39,7 @@ export interface SensorArgs {
 }
 
 export type Inputs = Record<string, unknown>;
-/** An array, an object or a Map, or a handle on one. A handle on anything else is kept out. */
-type Mappable = HandleOn<object> | (object & Partial<HandleOn<never>>);
+type Mappable = readonly unknown[] | Record<string, unknown> | ReadonlyMap<unknown, unknown> | HandleOn<object>;
 type ArgumentSets = readonly object[] | HandleOn<readonly object[]>;
 
 /** What `expand` or `expandKwargs` takes. */

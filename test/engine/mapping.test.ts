@@ -1,9 +1,8 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { dag, SkipTask, task } from "../../shared/index.js";
+import { range } from "../support/outcomes.js";
 import { latch, VirtualHost } from "../support/virtual-host.js";
-
-const range = (length: number) => Array.from({ length }, (_, n) => n);
 
 test("instances map over a result, a param and a literal, the last varying fastest", async () => {
   const host = await VirtualHost.start([

@@ -37,7 +37,7 @@ async function pauseFor(host: VirtualHost, duration: string) {
 test.for([
   ["a trigger", "0 7-8 * * *"],
   ["an interval", cronInterval("0 7-8 * * *")],
-])("%s timetable keeps both hours on the day that the clocks go forward", async ([, schedule]) => {
+])("7999: %s timetable keeps both hours on the day that the clocks go forward", async ([, schedule]) => {
   const options = { schedule, timezone: "America/Los_Angeles", startDate: "2020-03-07T07:00" };
   const host = await startAt("2020-03-07T16:00:00Z", options);
   host.clock.moveTo(Date.parse("2020-03-08T13:50:00Z"));
@@ -49,7 +49,7 @@ test.for([
 test.for([
   ["in order", ["10 * * * *", "20 * * * *"]],
   ["in reverse", ["20 * * * *", "10 * * * *"]],
-] as const)("a pause across two crons, %s, gives a run for the later tick", async ([, schedule]) => {
+] as const)("47566: a pause across two crons, %s, gives a run for the later tick", async ([, schedule]) => {
   const host = await VirtualHost.start([scheduled({ schedule, startDate: "2030-01-01" })]);
   await pauseFor(host, "25m");
   await host.pass("5m");

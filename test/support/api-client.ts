@@ -67,6 +67,18 @@ export function apiClient(fetch: Fetch, token = TOKEN) {
         ),
       result: async (taskId: string, mapIndex = -1) =>
         (await ok("GET", `${taskPath(taskId)}/xcomEntries/return_value?map_index=${mapIndex}`)).value,
+      xcom: async (taskId: string, key: string) => (await ok("GET", `${taskPath(taskId)}/xcomEntries/${key}`)).value,
+      /** Clears for real, whatever the states, unless the body says otherwise. */
+      clear: (body: object = {}) =>
+        ok("POST", `/dags/${dagId}/clearTaskInstances`, {
+          dag_run_id: runId,
+          dry_run: false,
+          only_failed: false,
+          ...body,
+        }),
+      /** `task` is what follows "taskInstances/", such as "load/2". */
+      mark: (task: string, state: string, body: object = {}) =>
+        ok("PATCH", `${path}/taskInstances/${task}`, { new_state: state, ...body }),
       log: async (...which: Parameters<typeof logEntries>) =>
         (await logEntries(...which)).map(({ event }) => event).join("\n"),
       ended: (timeout = 30_000) =>
@@ -84,6 +96,12 @@ export function apiClient(fetch: Fetch, token = TOKEN) {
     pause: (dagId: string, paused = true) => ok("PATCH", `/dags/${dagId}`, { is_paused: paused }),
     runIds: async (dagId: string) =>
       (await ok("GET", `/dags/${dagId}/dagRuns?limit=100`)).dag_runs.map(({ dag_run_id }) => dag_run_id),
+    runStates: async (dagId: string) =>
+      (await ok("GET", `/dags/${dagId}/dagRuns?limit=100`)).dag_runs.map(({ state }) => state),
+    async postEvent(assetName: string, extra: object = {}) {
+      const { id } = (await ok("GET", "/assets")).assets.find(({ name }) => name === assetName);
+      return ok("POST", "/assets/events", { asset_id: id, extra });
+    },
     async trigger(dagId: string, body: object = {}) {
       return run(dagId, (await ok("POST", `/dags/${dagId}/dagRuns`, { logical_date: null, ...body })).dag_run_id);
     },

@@ -1,5 +1,20 @@
 // Compiled, never run. Each `@ts-expect-error` fails the compile if the line below it is accepted.
-import { bash, dag, empty, pool, sensor, type TaskHandle, task } from "gustlet";
+import {
+  bash,
+  branch,
+  chain,
+  dag,
+  empty,
+  type GroupHandle,
+  group,
+  label,
+  lazy,
+  pool,
+  sensor,
+  type TaskHandle,
+  task,
+  triggerDagRun,
+} from "gustlet";
 import { expectTypeOf } from "vitest";
 import { z } from "zod";
 
@@ -71,4 +86,40 @@ dag("typed", { params: z.object({ min: z.number().default(0), shops: z.array(z.s
   empty("by_param", { after: [params] });
   // @ts-expect-error A pool needs a size.
   pool("p", {});
+});
+
+dag("flow", {}, () => {
+  const shops = task("shops", () => [{ name: "bern", open: true }]);
+  const sizes = task("sizes", () => ({ bern: 1, chur: 2 }));
+
+  task("pairs", { expand: { size: sizes, literal: { a: true } } }, ({ input }) => {
+    expectTypeOf(input.size).toEqualTypeOf<[string, number]>();
+    expectTypeOf(input.literal[1]).toExtend<boolean>();
+  });
+  const opened = task("sets", { expandKwargs: shops }, ({ input }) => input.open);
+  expectTypeOf(opened).toEqualTypeOf<TaskHandle<boolean[]>>();
+  // @ts-expect-error Argument sets are objects.
+  task("not_sets", { expandKwargs: [1] }, () => {});
+
+  const names = group("each", { expand: { shop: shops } }, ({ shop }) =>
+    task("name", { input: { name: shop.get("name") }, triggerRule: "all_done" }, ({ input }) => input.name),
+  );
+  expectTypeOf(names).toEqualTypeOf<GroupHandle<string[]>>();
+  expectTypeOf(group("plain", () => sizes)).toEqualTypeOf<GroupHandle<{ bern: number; chur: number }>>();
+  chain(names, label("then"), [opened, group("nothing", () => {})]);
+
+  task("stream", { input: { names: lazy(names) } }, ({ input }) => {
+    expectTypeOf(input.names).toEqualTypeOf<AsyncIterable<string>>();
+  });
+  task("drop", { input: { sizes }, teardownOf: [sizes] }, ({ input }) => {
+    // @ts-expect-error A teardown runs after failures too.
+    input.sizes.bern;
+  });
+  triggerDagRun("call", {
+    triggerDagId: "child",
+    expand: { shop: shops },
+    conf: ({ input }) => ({ name: input.shop.name }),
+  });
+  // @ts-expect-error A branch returns ids.
+  branch("pick", () => 1);
 });
