@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { type AttributeValue, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import { expect, onTestFinished } from "vitest";
 import { Dynalite } from "../../cli/local/dynalite.js";
 import { embeddedClient, LOCAL_TABLE } from "../../cli/local/embedded-table.js";
@@ -86,6 +87,16 @@ export class VirtualHost {
     this.bundles.set(digestOf(zip), dags);
     this.blobs.set(blobKeys.upload(name), zip);
     return registerBundle(this.engine, this.runner, name);
+  }
+
+  /** Takes over the table of another host, whose bundles held these DAGs. */
+  async restore(items: Record<string, AttributeValue>[], dags: Dag[]) {
+    for (const Item of items) {
+      await this.client.send(new PutItemCommand({ TableName: LOCAL_TABLE, Item }));
+      if (Item.bundleHash?.S) this.bundles.set(Item.bundleHash.S, dags);
+    }
+    // Past any token of the other host.
+    this.counter += 1_000_000;
   }
 
   /** Triggers a run and lets it get as far as it can without time passing. */
