@@ -9,6 +9,7 @@ import { createPool } from "../../shared/engine/pools.js";
 import { GustletError, messageOf } from "../../shared/model/errors.js";
 import { poolGate, UNLIMITED } from "../../shared/model/gate.js";
 import type { Runner } from "../../shared/model/runner.js";
+import type { DagSpec } from "../../shared/model/spec.js";
 import { capacityOf } from "../../shared/rules/admission.js";
 import { requireDate } from "../../shared/rules/dates.js";
 import type { Graph } from "../../shared/rules/graph.js";
@@ -42,7 +43,12 @@ function parseConf(text: string): Record<string, unknown> {
   throw new GustletError(`--conf is not a JSON object. ${example}`);
 }
 
-/** Registers DAGs unpaused and with no schedule, so that the test's run is the only one. */
+/** Unpaused, and with a schedule that has long ended. It makes no runs, and still gives the test's run its interval. */
+function dormant(spec: DagSpec): DagSpec {
+  const schedule = spec.schedule && { ...spec.schedule, startDate: undefined, endDate: 0, catchup: false };
+  return { ...spec, schedule, assetCondition: undefined, isPausedUponCreation: false };
+}
+
 function withoutSchedules(runner: Runner): Runner {
   return {
     manifest: (...args) => runner.manifest(...args),
@@ -52,12 +58,7 @@ function withoutSchedules(runner: Runner): Runner {
       if ("error" in found) return found;
       return {
         ...found,
-        dags: found.dags.map((spec) => ({
-          ...spec,
-          schedule: undefined,
-          assetCondition: undefined,
-          isPausedUponCreation: false,
-        })),
+        dags: found.dags.map(dormant),
       };
     },
   };

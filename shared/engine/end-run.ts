@@ -9,9 +9,8 @@ import { orReread } from "./reread.js";
 import { releaseRunSlot } from "./run-slots.js";
 import { dueSoon, NOT_DUE } from "./timers.js";
 
-export function ended(engine: Engine, { dagId, runId }: Run, state: RunOutcome): Partial<Run> {
-  engine.logger.info("Run ended", { dagId, runId, state });
-  return { state, endedAt: engine.clock.now(), endsAs: undefined, cursor: undefined };
+export function ended({ clock }: Engine, state: RunOutcome): Partial<Run> {
+  return { state, endedAt: clock.now(), endsAs: undefined, cursor: undefined };
 }
 
 /** Ends the run if it is still in the generation whose tasks have all ended. */
@@ -20,7 +19,7 @@ export function endRun(engine: Engine, stamp: RunStamp, byLeaves: RunOutcome): P
   return retryStale(async () => {
     const run = await runs.get(stamp);
     if (!run || !isFlowing(run, stamp)) return [];
-    return [await runs.update(run, { ...ended(engine, run, run.endsAs ?? byLeaves), ...dueSoon(engine) })];
+    return [await runs.update(run, { ...ended(engine, run.endsAs ?? byLeaves), ...dueSoon(engine) })];
   });
 }
 
@@ -33,6 +32,10 @@ export async function makeWay(engine: Engine, run: Run): Promise<Agenda> {
 
 export async function windUp(engine: Engine, run: Stored<Run>): Promise<Agenda> {
   const next = await makeWay(engine, run);
-  const settle = engine.store.runs.update(run, { watchers: undefined, ...NOT_DUE }).then(() => []);
-  return [...next, ...(await orReread(run, settle))];
+  const settle = async (): Promise<Agenda> => {
+    const { dagId, runId, state } = await engine.store.runs.update(run, { watchers: undefined, ...NOT_DUE });
+    engine.logger.info("Run ended", { dagId, runId, state });
+    return [];
+  };
+  return [...next, ...(await orReread(run, settle()))];
 }

@@ -82,5 +82,5 @@ export async function halt(
 ): Promise<Revision> {
   const graph = await engine.catalog.graph(run);
   const tearsDown = run.state === "running" && graph.tasks.some(({ teardown }) => teardown);
-  return { edits: haltEdits(graph, started), changes: tearsDown ? { endsAs: state } : ended(engine, run, state) };
+  return { edits: haltEdits(graph, started), changes: tearsDown ? { endsAs: state } : ended(engine, state) };
 }

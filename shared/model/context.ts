@@ -75,3 +75,9 @@ export interface TriggeringEvent {
   /** Undefined if the event was posted through the API. */
   readonly source: (RunKey & { readonly taskId: string; readonly mapIndex: number }) | undefined;
 }
+
+/** Something for each of some assets. */
+export interface ByAsset<Value> extends Iterable<[uri: string, value: Value]> {
+  /** Takes an asset or its URI. */
+  get(asset: string | { readonly uri: string }): Value;
+}

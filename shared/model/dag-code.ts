@@ -1,4 +1,4 @@
-import type { OutletEvent, Runs, TriggeringEvent, Xcoms } from "./context.js";
+import type { ByAsset, OutletEvent, Runs, TriggeringEvent, Xcoms } from "./context.js";
 import type { DagSpec } from "./spec.js";
 
 // A bundle carries the SDK that it was built with, while the runner comes with the deployment.
@@ -46,10 +46,10 @@ export interface TaskContext<Input = Record<string, unknown>> {
   readonly signal: AbortSignal;
   readonly xcom: Xcoms;
   readonly runs: Runs;
-  /** By URI, for each of the task's `outlets`. */
-  readonly outletEvents: Readonly<Record<string, OutletEvent>>;
-  /** By URI and oldest first: the events that started this run, if assets did. */
-  readonly triggeringAssetEvents: Readonly<Record<string, readonly TriggeringEvent[]>>;
+  /** For each of the task's `outlets`. */
+  readonly outletEvents: ByAsset<OutletEvent>;
+  /** The events that started this run, oldest first. An asset that had no part in it has none. */
+  readonly triggeringAssetEvents: ByAsset<readonly TriggeringEvent[]>;
 }
 
 export interface TaskCode {

@@ -6,7 +6,7 @@ import { digestOfOutline, outlineOf } from "../rules/outline.js";
 import { describeError } from "./describe-error.js";
 import { outputsOf, packResult } from "./pack-result.js";
 import { readInputs } from "./read-inputs.js";
-import { pushAll, runsFor, triggeringEvents, xcomsFor } from "./task-tools.js";
+import { outletEventsFor, pushAll, runsFor, triggeringEventsFor, xcomsFor } from "./task-tools.js";
 
 type Tools = Pick<TaskContext, "log" | "signal"> & { services: Services };
 
@@ -24,7 +24,7 @@ async function finish(call: Call, services: Services, context: TaskContext, retu
   const value = call.isSensor ? poke.value : returned;
   const result = packResult(call, value);
   if (call.multipleOutputs && call.doXcomPush) await pushAll(services, outputsOf(value));
-  return { ...result, outletExtras: call.outlets.map((uri) => encodeExtra(uri, context.outletEvents[uri]?.extra)) };
+  return { ...result, outletExtras: call.outlets.map((uri) => encodeExtra(uri, context.outletEvents.get(uri).extra)) };
 }
 
 async function run(dag: DagCode, task: TaskCode, call: Call, { services, ...tools }: Tools): Promise<CallResult> {
@@ -39,8 +39,8 @@ async function run(dag: DagCode, task: TaskCode, call: Call, { services, ...tool
       dataInterval: { start: new Date(call.dataInterval.start), end: new Date(call.dataInterval.end) },
       xcom: xcomsFor(call, services),
       runs: runsFor(services, (until) => resolve({ kind: "deferred", until })),
-      outletEvents: Object.fromEntries(call.outlets.map((uri) => [uri, { extra: {} }])),
-      triggeringAssetEvents: triggeringEvents(call),
+      outletEvents: outletEventsFor(call),
+      triggeringAssetEvents: triggeringEventsFor(call),
     };
     Promise.resolve(task.run(context))
       .then((returned) => finish(call, services, context, returned))

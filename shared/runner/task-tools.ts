@@ -1,5 +1,5 @@
 import type { AssetEvent } from "../model/asset.js";
-import type { PullOptions, Runs, TaskId, TriggeringEvent, Xcoms } from "../model/context.js";
+import type { ByAsset, OutletEvent, PullOptions, Runs, TaskId, TriggeringEvent, Xcoms } from "../model/context.js";
 import { GustletError } from "../model/errors.js";
 import type { RunRef } from "../model/refs.js";
 import { isOver } from "../model/run.js";
@@ -49,12 +49,28 @@ export function runsFor(services: Services, defer: (until: RunRef) => void): Run
   };
 }
 
-export function triggeringEvents({ assetEvents }: Call): Record<string, TriggeringEvent[]> {
+function byAsset<Value>(byUri: Map<string, Value>, otherwise: (uri: string) => Value): ByAsset<Value> {
+  return {
+    [Symbol.iterator]: () => byUri.entries(),
+    get(asset) {
+      const uri = typeof asset === "string" ? asset : asset.uri;
+      return byUri.get(uri) ?? otherwise(uri);
+    },
+  };
+}
+
+export function outletEventsFor({ outlets }: Call): ByAsset<OutletEvent> {
+  return byAsset(new Map(outlets.map((uri) => [uri, { extra: {} }])), (uri) => {
+    throw new GustletError(`Asset "${uri}" is not among this task's outlets. Add it there.`);
+  });
+}
+
+export function triggeringEventsFor({ assetEvents }: Call): ByAsset<TriggeringEvent[]> {
   const byUri = new Map<string, TriggeringEvent[]>();
   for (const { uri, at, extra, source } of JSON.parse(assetEvents) as AssetEvent[]) {
     const events = byUri.get(uri) ?? [];
     byUri.set(uri, events);
     events.push({ uri, timestamp: new Date(at), extra: JSON.parse(extra), source });
   }
-  return Object.fromEntries(byUri);
+  return byAsset(byUri, () => []);
 }

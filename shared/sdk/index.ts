@@ -1,4 +1,5 @@
 export type {
+  ByAsset,
   OutletEvent,
   PullOptions,
   RunInfo,

@@ -9,19 +9,19 @@ import {
   empty,
   task,
 } from "../../shared/index.js";
-import { fail, noop, skip } from "../support/outcomes.js";
+import { fail, skip } from "../support/outcomes.js";
 import { VirtualHost } from "../support/virtual-host.js";
 
 const [a, b, c] = ["a", "b", "c"].map((name) => asset(`s3://lake/${name}`, { name }));
 
 const consumer = (schedule: DagOptions["schedule"], id = "consumer") =>
-  dag(id, { schedule }, () => void task("read", ({ triggeringAssetEvents }) => triggeringAssetEvents));
+  dag(id, { schedule }, () => void task("read", ({ triggeringAssetEvents }) => new Map(triggeringAssetEvents)));
 
 test("a task's success starts its asset's consumers, with the event's metadata", async () => {
   const host = await VirtualHost.start([
     dag("producer", {}, () => {
       task("write", { outlets: [a] }, ({ outletEvents }) => {
-        outletEvents[a.uri].extra = { rows: 3n };
+        outletEvents.get(a).extra = { rows: 3n };
       });
     }),
     consumer(a),
@@ -129,16 +129,18 @@ test("an asset-or-time schedule runs for both", async () => {
   });
 });
 
-test("metadata that is too large is refused, from a task and from outside", async () => {
+test("metadata is refused if it is too large, or for no outlet", async () => {
   const extra = { rows: "x".repeat(5000) };
   const host = await VirtualHost.start([
     dag("d", {}, () => {
-      task("large", { outlets: [a] }, ({ outletEvents }) => void Object.assign(outletEvents[a.uri], { extra }));
-      task("other", noop);
+      task("large", { outlets: [a] }, ({ outletEvents }) => void Object.assign(outletEvents.get(a), { extra }));
+      task("other", ({ outletEvents }) => outletEvents.get(a));
     }),
   ]);
   const why = 'The extra of the event for asset "s3://lake/a" is over 4 KiB.';
-  expect(await (await host.run("d")).log("large")).toContain(why);
+  const run = await host.run("d");
+  expect(await run.log("large")).toContain(why);
+  expect(await run.log("other")).toContain("is not among this task's outlets.");
   await expect(host.api.postEvent("a", extra)).rejects.toThrow("is over 4 KiB");
   expect(await host.api.refusal("POST", "/assets/events", { asset_id: 1 })).toMatch(/^404 Asset 1 was not found/);
 });

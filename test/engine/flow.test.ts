@@ -36,7 +36,18 @@ test("a result reaches the tasks that name it, with no tick in between", async (
 test("the context describes the run", async () => {
   const host = await VirtualHost.start([
     dag("d", { timezone: "Asia/Tokyo", params: z.object({ n: z.number().transform((n) => n * 2) }) }, () => {
-      task("t", ({ log: _log, signal: _signal, xcom: _xcom, runs: _runs, ...context }) => context);
+      task(
+        "t",
+        ({
+          log: _log,
+          signal: _signal,
+          xcom: _xcom,
+          runs: _runs,
+          outletEvents: _out,
+          triggeringAssetEvents: _in,
+          ...context
+        }) => context,
+      );
     }),
   ]);
   const run = await host.run("d", { dag_run_id: "r", logical_date: "2029-06-01", conf: { n: 2, extra: true } });
@@ -54,8 +65,6 @@ test("the context describes the run", async () => {
     params: { n: 4 },
     conf: { n: 2, extra: true },
     input: {},
-    outletEvents: {},
-    triggeringAssetEvents: {},
   });
 });
 

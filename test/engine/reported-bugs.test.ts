@@ -148,7 +148,7 @@ test("56050: with maxActiveRuns 1, three events that arrive during a run all rea
   const counts: number[] = [];
   const host = await VirtualHost.start([
     dag("d", { schedule: asset("a"), maxActiveRuns: 1 }, () => {
-      task("t", ({ triggeringAssetEvents }) => counts.push(triggeringAssetEvents.a.length) && end.opened);
+      task("t", ({ triggeringAssetEvents }) => counts.push(triggeringAssetEvents.get("a").length) && end.opened);
     }),
   ]);
   for (const _ of range(4)) await host.api.postEvent("a").then(() => host.settle());

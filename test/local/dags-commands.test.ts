@@ -11,6 +11,10 @@ const cwd = tempFolder({
     '({ logicalDate, localDs, conf }) => console.log("got", logicalDate.toISOString(), localDs, conf.word)',
     '{ schedule: "@hourly", startDate: "2020-01-01", catchup: true, timezone: "Asia/Tokyo" }',
   ),
+  "dags/hourly.ts": `import { cronInterval, dag, task } from "gustlet";
+export default dag("hourly", { schedule: cronInterval("@hourly") }, () => {
+  task("t", ({ dataInterval: { start, end } }) => console.log("from", start, "to", end));
+});`,
   "dags/fails.ts": dagFile("fails", '() => Promise.reject(new Error("disk full"))'),
   "dags/slow.ts": dagFile("slow", '() => new Promise(() => console.log("started"))'),
   "broken/a.ts": dagFile("a", "() => {"),
@@ -62,4 +66,9 @@ test.each([
   ["upload --bucket b --bundle a/b", 2, /--bundle/],
 ])("dags %s exits with %i and says why", async (args, code, why) => {
   expect(await dags(args.split(" ")).ended).toEqual({ code, output: expect.stringMatching(why) });
+});
+
+test("a test run gets the data interval of its DAG's timetable", async () => {
+  const { output } = await dags(["test", "hourly", "2029-01-01T06:30"]).ended;
+  expect(output).toContain("from 2029-01-01T05:00:00.000Z to 2029-01-01T06:00:00.000Z");
 });

@@ -28,14 +28,14 @@ export default [
     task("read", { input: { pages: lazy(pages), call }, outlets: [rows] }, async ({ input, xcom, outletEvents }) => {
       const times = [];
       for await (const page of input.pages) times.push(page.getTime());
-      outletEvents.rows.extra = { times };
+      outletEvents.get(rows).extra = { times };
       const bytes = await xcom.pull({ taskIds: pages, key: "bytes" });
       const refusal = await xcom.pull({ taskIds: "nobody" }).catch(({ message }) => message);
       return [times, bytes.map((each) => each.at(-1)), await xcom.pull({ dagId: "child", runId: input.call, taskIds: "t" }), refusal];
     });
   }),
   dag("child", {}, () => void task("t", ({ conf }) => conf.n)),
-  dag("consumer", { schedule: rows }, () => void task("t", ({ triggeringAssetEvents }) => triggeringAssetEvents.rows[0].extra)),
+  dag("consumer", { schedule: rows }, () => void task("t", ({ triggeringAssetEvents }) => triggeringAssetEvents.get(rows)[0].extra)),
   dag("leaks", {}, () => {
     const first = task("first", ({ xcom }) => void (earlier = xcom));
     task("second", { after: [first] }, () => earlier.push("k", 1));
