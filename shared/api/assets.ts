@@ -49,7 +49,7 @@ async function presentAsset({ store }: Engine, asset: Asset): Promise<z.infer<ty
 }
 
 /** As SQL's ILIKE, anywhere in the text: "%" stands for any characters, and "_" for one. */
-function isLike(text: string, pattern = ""): boolean {
+function isLike(text: string, pattern: string): boolean {
   let rest = text.toLowerCase();
   return pattern
     .toLowerCase()
@@ -60,6 +60,8 @@ function isLike(text: string, pattern = ""): boolean {
       return found;
     });
 }
+
+const fits = (text: string, patterns = ""): boolean => patterns.split("|").some((each) => isLike(text, each.trim()));
 
 const listAssets = createRoute({
   method: "get",
@@ -79,7 +81,7 @@ export function assetRoutes(engine: Engine): OpenAPIHono {
   return router()
     .openapi(listAssets, async (context) => {
       const { uri_pattern, name_pattern, ...page } = context.req.valid("query");
-      const matches = ({ uri, name }: Asset): boolean => isLike(uri, uri_pattern) && isLike(name, name_pattern);
+      const matches = ({ uri, name }: Asset): boolean => fits(uri, uri_pattern) && fits(name, name_pattern);
       const { items, total } = await takePage(engine.store.assets.list(ranges.assets()), page, matches);
       const assets = await Promise.all(items.map((asset) => presentAsset(engine, asset)));
       return context.json({ assets, total_entries: total }, 200);

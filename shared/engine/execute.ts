@@ -1,6 +1,6 @@
 import pMap from "p-map";
 import { blobKeys } from "../model/blob-keys.js";
-import { messageOf } from "../model/errors.js";
+import { GustletError, messageOf } from "../model/errors.js";
 import type { Call, CallResult, Returned, Runner, Services } from "../model/runner.js";
 import type { TaskInstance } from "../model/task.js";
 import { calendarDay } from "../rules/dates.js";
@@ -69,7 +69,11 @@ function servicesFor({ engine, claim }: Turn): Services {
     pushXcoms: (entries) => pushXcoms(engine, claim, entries),
     pullXcoms: (query) => pullXcoms(engine, claim.instance, query),
     resultsAfter: (taskId, mapIndex) => resultsAfter(engine, { runUid: claim.instance.runUid, taskId, mapIndex }),
-    triggerRun: (request, place) => triggerFromTask(engine, claim.instance, request, place),
+    async triggerRun(request, place) {
+      // A run is not written under the claim, so the claim is tried first.
+      if (await claim.write(() => ({}))) return triggerFromTask(engine, claim.instance, request, place);
+      throw new GustletError("This try was given up for lost, so it may start no run.");
+    },
     getRun: (run) => getRun(engine, run),
   };
 }

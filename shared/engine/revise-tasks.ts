@@ -15,6 +15,7 @@ import { impose } from "./impose.js";
 import { stampOf, undecided } from "./instances.js";
 import { loadJson } from "./payloads.js";
 import { orReread } from "./reread.js";
+import { leaveLine } from "./slots.js";
 import { dueSoon, NOT_DUE } from "./timers.js";
 import { PIECE } from "./timing.js";
 
@@ -123,6 +124,7 @@ class Reviser {
     const isDue = this.run.state === "running" || hasDebts(instance);
     const timing = isAtRest(instance.state) && (isDue ? dueSoon(this.engine, instance) : NOT_DUE);
     const saved = await this.engine.store.tasks.replace(found, { ...instance, ...timing });
+    if (found?.state === "scheduled" && saved.state !== "scheduled") await leaveLine(this.engine, found);
     if (saved.dueAt !== undefined) this.agenda.push(saved);
     return saved;
   }

@@ -1,7 +1,7 @@
-import { type Demand, type Gate, holderOf } from "../model/gate.js";
+import { type Demand, type Gate, holderOf, poolGate } from "../model/gate.js";
 import { type GateRef, refTo } from "../model/refs.js";
 import type { TaskInstance } from "../model/task.js";
-import { hasRoomFor } from "../rules/admission.js";
+import { hasRoomFor, rankOf } from "../rules/admission.js";
 import type { Agenda, Engine } from "./engine.js";
 import { GATE_AUDIT_EVERY_MS } from "./timing.js";
 
@@ -34,4 +34,10 @@ export async function releaseLeases(engine: Engine, instance: TaskInstance): Pro
     release(engine, { kind: "gate", gateId }, { holder, slots }),
   );
   return (await Promise.all(releases)).flat();
+}
+
+/** For a scheduled instance that will not run after all. It would be passed over anyway, but only once its pool has room. */
+export async function leaveLine({ store, catalog }: Engine, instance: TaskInstance): Promise<void> {
+  const { gateId } = poolGate((await catalog.graph(instance)).task(instance.taskId).args.pool);
+  await store.waiters.delete({ gateId, rank: rankOf(instance), holder: holderOf(instance) });
 }

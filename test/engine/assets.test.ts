@@ -111,7 +111,7 @@ test("a paused DAG misses events, and so does one that no longer waits for the a
   await host.pass("1m");
   expect(await host.api.runIds("consumer")).toEqual([]);
   expect((await host.api.get("/assets?uri_pattern=LAKE__a")).assets).toEqual([]);
-  expect((await host.api.get("/assets?uri_pattern=s3%25LAKE_a")).assets).toMatchObject([
+  expect((await host.api.get("/assets?uri_pattern=gs|s3%25LAKE_a")).assets).toMatchObject([
     { name: "a", scheduled_dags: [] },
   ]);
 });

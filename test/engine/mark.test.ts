@@ -42,6 +42,7 @@ test("a mark holds when the worker has died, and when the task waits for a slot,
   await host.pass("2m");
   expect(new Set(Object.values(await run.states()))).toEqual(new Set(["success"]));
   expect(await run.state()).toBe("success");
+  await host.expectNothingLeft();
 });
 
 test("a mark reaches upstream, downstream and other runs when asked, and its dry run changes nothing", async () => {
