@@ -1,7 +1,14 @@
 import { UNMAPPED } from "../model/refs.js";
 import type { Summary, TaskInstance } from "../model/task.js";
 import type { Graph } from "../rules/graph.js";
-import { expandsWith, isPlain, type Listener, sharesIndexes, type TaskNode } from "../rules/task-node.js";
+import {
+  expandsAtOnce,
+  expandsWith,
+  isPlain,
+  type Listener,
+  sharesIndexes,
+  type TaskNode,
+} from "../rules/task-node.js";
 import { applyTriggerRule, runOutcome } from "../rules/trigger-rules.js";
 import type { Stored } from "../store/records.js";
 import { endRun } from "./end-run.js";
@@ -28,7 +35,7 @@ async function report(engine: Engine, from: TaskInstance, { task, places }: List
     ),
   );
   const summary = reports.find((each) => each !== undefined);
-  if (!isPlain(task)) return summary || from.decision ? promptTask(engine, from, task) : [];
+  if (!isPlain(task)) return summary || from.decision || expandsAtOnce(task) ? promptTask(engine, from, task) : [];
 
   const verdict = summary ? applyTriggerRule(task.triggerRule, summary) : "wait";
   if (verdict === "wait") return [];

@@ -2,7 +2,7 @@ import { type Timed, UNMAPPED } from "../model/refs.js";
 import type { Run } from "../model/run.js";
 import type { TaskInstance } from "../model/task.js";
 import { isExpanded, lengthOf, mappingOf } from "../rules/mapping.js";
-import { isMapped, looksAtPast, type TaskNode } from "../rules/task-node.js";
+import { expandsAtOnce, isMapped, looksAtPast, type TaskNode } from "../rules/task-node.js";
 import { verdictOn } from "../rules/verdict.js";
 import type { Stored } from "../store/records.js";
 import type { Agenda, Engine } from "./engine.js";
@@ -17,7 +17,7 @@ import { RECHECK_EVERY_MS } from "./timing.js";
 type Decision = TaskInstance | Timed;
 
 async function decideTask(engine: Engine, instance: TaskInstance, task: TaskNode, run: Run): Promise<Decision> {
-  const verdict = verdictOn(task, await standingOf(engine, { instance, task }));
+  const verdict = expandsAtOnce(task) ? "run" : verdictOn(task, await standingOf(engine, { instance, task }));
   if (verdict === "wait") return NOT_DUE;
   const now = engine.clock.now();
   if (verdict === "run" && looksAtPast(task) && (await watchPast(engine, instance, task, run))) {

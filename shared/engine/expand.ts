@@ -7,6 +7,7 @@ import { describePath, valueAt } from "../model/values.js";
 import type { Graph } from "../rules/graph.js";
 import { checkMapLength, findList, instanceCount, lengthOf, mappableList, mappingOf } from "../rules/mapping.js";
 import { resolveParams } from "../rules/params.js";
+import { hasFixedInstances } from "../rules/task-node.js";
 import { retryStale, StaleWrite, type Stored } from "../store/records.js";
 import type { Agenda, Engine } from "./engine.js";
 import { impose } from "./impose.js";
@@ -50,16 +51,16 @@ export async function planExpansion(
   verdict: "run" | Outcome,
 ): Promise<TaskInstance> {
   const now = engine.clock.now();
-  if (verdict !== "run") return withoutRunning(header, verdict, now);
   const graph = await engine.catalog.graph(header);
+  const task = graph.task(header.taskId);
+  if (verdict !== "run" && !hasFixedInstances(task)) return withoutRunning(header, verdict, now);
   try {
-    const sources = graph.task(header.taskId).expand;
-    const measures = await Promise.all(sources.map(({ source }) => measure(engine, header, graph, source)));
+    const measures = await Promise.all(task.expand.map(({ source }) => measure(engine, header, graph, source)));
     const axes = measures.filter((found) => typeof found === "object");
     if (measures.includes("upstream_failed")) return withoutRunning(header, "upstream_failed", now);
     if (axes.length < measures.length) return withoutRunning(header, "skipped", now);
     checkMapLength("expand", instanceCount(axes), engine.settings.maxMapLength);
-    return { ...header, state: "expanding", axes, verdict: undefined };
+    return { ...header, state: "expanding", axes, verdict: verdict === "run" ? undefined : verdict };
   } catch (error) {
     if (!(error instanceof GustletError)) throw error;
     const log = withNotes(undefined, now, error.message);

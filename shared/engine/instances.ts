@@ -2,7 +2,7 @@ import { UNMAPPED } from "../model/refs.js";
 import { dateOf, type Run } from "../model/run.js";
 import { isOutcome, type RunStamp, type TaskInstance } from "../model/task.js";
 import { isExpanded } from "../rules/mapping.js";
-import { isMapped, isPlain, type TaskNode } from "../rules/task-node.js";
+import { expandsAtOnce, hasFixedInstances, isMapped, isPlain, type TaskNode } from "../rules/task-node.js";
 import { firesEarly, type Verdict } from "../rules/trigger-rules.js";
 import { retryStale, type Stored } from "../store/records.js";
 import type { Tally } from "../store/tallies.js";
@@ -69,11 +69,12 @@ export async function promptTask(
   const blank = undecided(stamp, task.id);
   if (!stamp.generation) {
     const ready = isMapped(task) ? "expanding" : "scheduled";
-    const state = verdict && isPlain(task) ? (verdict === "run" ? ready : verdict) : "none";
+    const isSettled = isPlain(task) && (verdict === "run" || !hasFixedInstances(task));
+    const state = verdict && isSettled ? (verdict === "run" ? ready : verdict) : "none";
     const created = await createInstance(engine, decided(blank, state, engine.clock.now()));
     if (created) return [created];
   }
   const woken = await makeDue(engine, blank);
-  const mayHaveExpanded = woken.length === 0 && task.mappedGroup !== undefined && firesEarly(task.triggerRule);
-  return mayHaveExpanded ? promptInstances(engine, blank) : woken;
+  const mayHaveExpanded = task.mappedGroup !== undefined && (firesEarly(task.triggerRule) || expandsAtOnce(task));
+  return mayHaveExpanded && woken.length === 0 ? promptInstances(engine, blank) : woken;
 }

@@ -31,6 +31,16 @@ export function isMapped(task: Pick<TaskSpec, "expand">): boolean {
   return task.expand.length > 0;
 }
 
+/** Its lists are all in the code. As in Airflow, it then has its instances whatever happens upstream. */
+export function hasFixedInstances(task: Pick<TaskSpec, "expand">): boolean {
+  return isMapped(task) && task.expand.every(({ source }) => source.from === "code" && source.length !== 0);
+}
+
+/** It expands as soon as it is prompted, and leaves every decision to its instances. */
+export function expandsAtOnce(task: TaskNode): boolean {
+  return task.mappedGroup !== undefined && hasFixedInstances(task) && !looksAtPast(task);
+}
+
 /** Within a mapped group, an instance has to do only with those of its own index. */
 export function sharesIndexes(a: Pick<TaskSpec, "mappedGroup">, b: Pick<TaskSpec, "mappedGroup">): boolean {
   return a.mappedGroup !== undefined && a.mappedGroup === b.mappedGroup;
@@ -56,5 +66,5 @@ export function isPlain(task: TaskNode): boolean {
  */
 export function expandsWith(task: TaskNode, other: TaskNode): boolean {
   const needsOnlySome = firesEarly(task.triggerRule) || task.triggerRule === "none_failed_min_one_success";
-  return sharesIndexes(task, other) && !needsOnlySome;
+  return sharesIndexes(task, other) && (!needsOnlySome || expandsAtOnce(task));
 }
