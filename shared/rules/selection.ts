@@ -16,16 +16,12 @@ function setupsFor(graph: Graph, tasks: TaskNode[]): TaskNode[] {
   return setups.flatMap((setup) => [setup, ...teardownsOf(setup)]);
 }
 
-/** What a clear takes along. */
+/** What a clear takes along. Setups and teardowns come with it however short its reach. */
 export function clearedWith(graph: Graph, task: TaskNode, { upstream, downstream }: Reach): TaskNode[] {
   const before = upstream ? [...relativesOf([task], "upstream")] : [];
   const after = downstream ? [...relativesOf([task], "downstream")] : [];
-  return [
-    ...before,
-    ...(upstream ? [task, ...before].flatMap(teardownsOf) : []),
-    ...after,
-    ...(downstream ? setupsFor(graph, [task, ...after]) : []),
-  ];
+  const reached = [task, ...before, ...after];
+  return [...before, ...after, ...reached.flatMap(teardownsOf), ...setupsFor(graph, reached)];
 }
 
 /** What a mark takes along. It passes over later teardowns, which must still run. */
