@@ -38,7 +38,10 @@ async function mark(
   const steering: Steering = { to, editsFor: (graph) => markEdits(graph, selected, reach, to), dryRun };
   const marked = await steerAndList(engine, await runsAround(engine, run, body), steering);
   if (dryRun || marked.total_entries > 0) return marked;
-  throw new GustletError(`Task "${path.task_id}" is already in state ${to}, or was removed.`, "conflict");
+  throw new GustletError(
+    `Task "${path.task_id}" is already in state ${to}, so nothing was changed. To run it again, clear it.`,
+    "conflict",
+  );
 }
 
 export function markRoutes(engine: Engine): OpenAPIHono {

@@ -11,6 +11,7 @@ export async function archiveTry({ store }: Engine, instance: TaskInstance): Pro
 /** What an instance becomes by a clear, a mark or a removal. One that is running must first be stopped by its worker. */
 export async function impose(engine: Engine, instance: TaskInstance, state: Imposed): Promise<TaskInstance> {
   if (instance.state === "running") return { ...instance, stop: state };
+  if (instance.state === state && state !== "none") return instance;
   const hasTry = instance.log !== undefined || (instance.scheduledAt !== undefined && !hasNotBegun(instance));
   if (state === "none" && hasTry) await archiveTry(engine, instance);
   return imposedOn(instance, state, engine.clock.now());

@@ -7,7 +7,7 @@ import type { Blobs } from "../model/ports.js";
 import { UNMAPPED } from "../model/refs.js";
 import type { Input, Services } from "../model/runner.js";
 import type { Binding, Path, Source } from "../model/spec.js";
-import type { TaskInstance } from "../model/task.js";
+import { hasYielded, type TaskInstance } from "../model/task.js";
 import type { Graph } from "../rules/graph.js";
 import { findList } from "../rules/mapping.js";
 import { isMapped, sharesIndexes, type TaskNode } from "../rules/task-node.js";
@@ -25,7 +25,7 @@ export async function succeededInstances(
   { runUid, taskId }: Pick<TaskInstance, "runUid" | "taskId">,
 ): Promise<TaskInstance[]> {
   const instances = await collect(store.tasks.list(ranges.instancesOf(runUid, taskId)));
-  return instances.filter(({ state, mapIndex }) => state === "success" && mapIndex !== UNMAPPED);
+  return instances.filter(hasYielded);
 }
 
 /** Small results come a page at a time, and a large one is the last of its page. */
@@ -35,11 +35,9 @@ export async function resultsAfter(
 ): ReturnType<Services["resultsAfter"]> {
   const page: Awaited<ReturnType<Services["resultsAfter"]>> = [];
   const options = { after: keys.task(from), pageSize: LAZY_PAGE_SIZE };
-  for await (const { state, mapIndex, result } of store.tasks.list(
-    ranges.instancesOf(from.runUid, from.taskId),
-    options,
-  )) {
-    if (state !== "success") continue;
+  for await (const instance of store.tasks.list(ranges.instancesOf(from.runUid, from.taskId), options)) {
+    if (!hasYielded(instance)) continue;
+    const { mapIndex, result } = instance;
     page.push({ mapIndex, encoded: result && (await loadPayload(blobs, result)) });
     if (page.length === LAZY_PAGE_SIZE || (result && "blobKey" in result)) break;
   }

@@ -115,6 +115,8 @@ export interface TaskInstance extends TaskRef, RunStamp, Timed, Watched {
   awaited?: RunRef;
   /** What it becomes once its worker has stopped it. Until then it keeps its slots. */
   stop?: Imposed;
+  /** Its outcome was given to it, and is not that of its own code. */
+  isMarked?: boolean;
   /** When it was last cleared, and how many tries it had had by then. */
   cleared?: { generation: number; tries: number };
   /** The version under which it ran, if its run has moved to another since. */
@@ -141,4 +143,9 @@ export function effectiveState({ state, stop }: Pick<TaskInstance, "state" | "st
 
 export function labelOf({ taskId, mapIndex }: Pick<TaskRef, "taskId" | "mapIndex">): string {
   return mapIndex < 0 ? taskId : `${taskId}[${mapIndex}]`;
+}
+
+/** Whether it counts among a mapped task's results. One that returned nothing does, and one that was only marked does not. */
+export function hasYielded({ state, mapIndex, result, isMarked }: TaskInstance): boolean {
+  return state === "success" && mapIndex >= 0 && (result !== undefined || !isMarked);
 }

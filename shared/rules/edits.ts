@@ -1,6 +1,6 @@
 import type { Edit, Selected } from "../model/revision.js";
 import type { RunOutcome } from "../model/run.js";
-import { effectiveState, type Imposed, OUTCOMES, type Outcome, type TaskInstance } from "../model/task.js";
+import { effectiveState, type Imposed, isOutcome, OUTCOMES, type Outcome, type TaskInstance } from "../model/task.js";
 import type { Graph } from "./graph.js";
 import { clearedWith, markedWith, type Reach, withRelatives } from "./selection.js";
 
@@ -41,7 +41,7 @@ export function markEdits(graph: Graph, selected: Selected, reach: Reach, to: Ou
   const revived = withRelatives(graph, [{ taskId: selected.taskId }], (task) =>
     clearedWith(graph, task, { downstream: true }),
   ).filter(({ taskId }) => taskId !== selected.taskId);
-  // An instance that is in that state already stays as it is, and out of the reach of the second edit.
+  // The first also fits an instance that is in that state already, which keeps it from the second.
   return [
     { tasks: marked, from: [...UNFINISHED, ...OUTCOMES], to },
     { tasks: revived, from: FAILURES, to: "none" },
@@ -68,7 +68,15 @@ export function hasNotBegun({ state, startedAt }: TaskInstance): boolean {
 
 /** An instance that no worker has, once it is cleared, marked or removed. */
 export function imposedOn(instance: TaskInstance, state: Imposed, now: number): TaskInstance {
-  const idle = { ...instance, state, stop: undefined, wakeAt: undefined, awaited: undefined, cursor: undefined };
+  const idle = {
+    ...instance,
+    state,
+    stop: undefined,
+    wakeAt: undefined,
+    awaited: undefined,
+    cursor: undefined,
+    isMarked: isOutcome(state) || undefined,
+  };
   if (state !== "none") return { ...idle, startedAt: instance.startedAt ?? now, endedAt: instance.endedAt ?? now };
   const tries = instance.tryNumber - (hasNotBegun(instance) ? 1 : 0);
   return {

@@ -45,6 +45,19 @@ test("a mark holds when the worker has died, and when the task waits for a slot,
   await host.expectNothingLeft();
 });
 
+test("a mapped result keeps an instance that returned nothing, and leaves out one that was only marked", async () => {
+  const host = await VirtualHost.start([
+    dag("d", {}, () => {
+      const each = task("each", { expand: { n: range(3) } }, ({ input }) => [() => 0, noop, fail][input.n]());
+      task("all", { input: { each } }, ({ input }) => input.each);
+    }),
+  ]);
+  const run = await host.run("d");
+  await run.mark("each", "success");
+  await host.settle();
+  expect(await run.result("all")).toEqual([0, null]);
+});
+
 test("a mark reaches upstream, downstream and other runs when asked, and its dry run changes nothing", async () => {
   const host = await VirtualHost.start([dag("d", {}, () => chain(empty("a"), empty("b"), empty("c")))]);
   const runs = [];

@@ -4,7 +4,7 @@ import { noop } from "../support/outcomes.js";
 import { type Request, VirtualHost } from "../support/virtual-host.js";
 
 /** `npm test` tries a sample of the requests. Set this to 1 for all of them. */
-const STRIDE = Number(process.env.GUSTLET_FAULT_STRIDE ?? 31);
+const STRIDE = Number(process.env.FAULT_STRIDE ?? 31);
 
 const rows = asset("rows");
 const defaultArgs = { retries: 1, retryDelay: "1s" };
