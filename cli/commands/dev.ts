@@ -50,7 +50,11 @@ function dagLoader(host: LocalHost, root: string, isStopping: () => boolean): ()
 
 /** Prints a line for each run that ends, but for those in `followed`, whose own output says so. */
 function announceRuns(host: LocalHost, followed: Set<string>): void {
-  host.engine.store.runs.onWrite((run) => isOver(run) && !followed.has(run.uid) && terminal.print(describeRunEnd(run)));
+  host.engine.store.runs.onWrite((run) => {
+    // A run that has ended is written again when it has given back its slot.
+    const isWoundUp = isOver(run) && run.dueAt === undefined;
+    if (isWoundUp && !followed.delete(run.uid)) terminal.print(describeRunEnd(run));
+  });
 }
 
 async function runNow(host: LocalHost, dagId: string, followed: Set<string>, until: Promise<unknown>): Promise<void> {

@@ -9,9 +9,15 @@ export interface Server {
   close(): Promise<void>;
 }
 
+/** The adapter's own kind of request cannot be copied, which the API does to a body of unknown length. */
+function asNative({ url, method, headers, body }: Request): Request {
+  return new Request(url, { method, headers, body, duplex: "half" });
+}
+
 /** Serves this machine only. */
 export async function serve(fetch: (request: Request) => Response | Promise<Response>, port: number): Promise<Server> {
-  const server = createServer(getRequestListener(fetch, { overrideGlobalObjects: false })).listen(port, "127.0.0.1");
+  const listener = getRequestListener((request) => fetch(asNative(request)), { overrideGlobalObjects: false });
+  const server = createServer(listener).listen(port, "127.0.0.1");
   try {
     await once(server, "listening");
   } catch (error) {

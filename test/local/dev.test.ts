@@ -41,7 +41,8 @@ test("a saved file is loaded at once, and runs, results, pauses and the token ou
   const run = await first.api.trigger("a");
   await run.ended();
   await first.api.pause("a");
-  await first.stop("SIGTERM");
+  const { output } = await first.stop("SIGTERM");
+  expect(output.split(`${run.runId}: success`), "a run's end is announced once").toHaveLength(2);
 
   const second = await startDev([], { cwd });
   const kept = second.api.run("a", run.runId);
@@ -49,6 +50,16 @@ test("a saved file is loaded at once, and runs, results, pauses and the token ou
   expect(await kept.result("only")).toBe("x".repeat(10_000));
   expect(await kept.log("only")).toContain("logged");
   expect((await second.api.get("/dags/a")).is_paused).toBe(true);
+});
+
+test("a request is served whether its body is sent in chunks or is absent", async () => {
+  const dev = await startDev([], { cwd: tempFolder({ "dags/a.ts": dagFile("a", "() => 1") }) });
+  const headers = { authorization: `Bearer ${dev.token}`, "content-type": "application/json" };
+  const body = new Blob(['{"dag_run_id": "r"}']).stream();
+  expect(
+    (await fetch(`${dev.url}/api/v2/dags/a/dagRuns`, { method: "POST", headers, body, duplex: "half" })).status,
+  ).toBe(200);
+  expect((await dev.api.request("DELETE", "/dags/a/dagRuns/r")).status).toBe(204);
 });
 
 // The first try of "stuck" never yields, and the sensor, which may be caught in a poke, waits for a file.
