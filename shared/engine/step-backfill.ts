@@ -1,7 +1,7 @@
 import type { Backfill } from "../model/backfill.js";
 import type { DagHead } from "../model/dag.js";
 import { type RunRef, refTo } from "../model/refs.js";
-import type { Interval, Run } from "../model/run.js";
+import { type Interval, isOver, type Run } from "../model/run.js";
 import { nextIntervals, reprocesses } from "../rules/backfill.js";
 import type { Stored } from "../store/records.js";
 import { establishBackfill } from "./backfills.js";
@@ -48,7 +48,7 @@ async function fill(engine: Engine, backfill: Stored<Backfill>, dag: DagHead, in
   const agenda: Agenda = [];
   if (interval) {
     const membership = { id: backfillId, isFirst: backfill.cursor === undefined && place === 0 };
-    if (existing) agenda.push(...(await reprocess(engine, backfill, dag, existing, membership)));
+    if (existing && isOver(existing)) agenda.push(...(await reprocess(engine, backfill, dag, existing, membership)));
     const run =
       existing ?? (await createRun(engine, dag, { ...runFor("backfill", interval), conf, backfill: membership }));
     agenda.push(...(await launch(engine, dag, run)));

@@ -39,6 +39,7 @@ const querySchema = optionsSchema({
   dagId: idSchema.optional(),
   runId: runIdSchema.optional(),
   includePriorDates: z.boolean().optional(),
+  // The task's process applies it. It is here to be suggested for a misspelling.
   default: z.unknown().optional(),
 });
 

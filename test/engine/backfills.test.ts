@@ -80,6 +80,18 @@ test("a backfill has its own limit, apart from the DAG's", async () => {
   expect(await host.api.runStates("d")).toEqual(["running", "running", "running", "running"]);
 });
 
+test("many runs that end at once each prompt the backfill, and every date still runs once", async () => {
+  const dates: string[] = [];
+  const host = await VirtualHost.start([daily(({ ds }) => void dates.push(ds))]);
+  // Slow writes let one step see a run that another is in the middle of creating.
+  host.fault = ({ what, invocation }) => (what === "PutItemCommand" ? host.clock.sleep(invocation % 3) : undefined);
+  const created = host.api.post("/backfills", june(1, 9, { from_date: "2029-05-11" }));
+  await host.pass("10s");
+  await created;
+  expect([dates.length, new Set(dates).size]).toEqual([30, 30]);
+  expect((await host.api.get("/backfills/1")).completed_at).not.toBeNull();
+});
+
 test("one of 10,000 runs costs no more to create than one of 100, and fills in as it goes", async () => {
   const start = async (count: number) => {
     const first = latch();
