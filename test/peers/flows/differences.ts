@@ -27,6 +27,9 @@ export const DIFFERENCES: Record<string, string[]> = {
   ],
   "an early rule waits for the list to map over, where Airflow fails for want of it": ["early_rule_before_the_list"],
   "a list that has become empty skips its task, as one that was empty at first does": ["list_becomes_empty"],
+  "an index that a longer list adds to a group waits for its upstream, where Airflow starts it at once": [
+    "list_of_a_group_grows",
+  ],
   "a mapped group's results are always a list, where Airflow gives a bare value for one and null for none": [
     "one_result_of_a_mapped_group",
     "random_67",

@@ -61,6 +61,11 @@ const differing = [
     task("grandchild", { after: ["child"] }),
   ]),
   flow("list_becomes_empty", [list(2, 0), task("work", overList), task("last", { after: ["work"] })], CLEAR_FROM_LIST),
+  flow(
+    "list_of_a_group_grows",
+    [list(1, 2), groupOverList(task("G.first", { acts: [[OK, FAIL]] }), task("G.second", { after: ["G.first"] }))],
+    CLEAR_FROM_LIST,
+  ),
   flow("one_result_of_a_mapped_group", [
     list(1),
     groupOverList(task("G.work", { acts: [[OK]] })),
