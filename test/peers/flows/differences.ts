@@ -40,6 +40,9 @@ export const DIFFERENCES: Record<string, string[]> = {
     "random_421",
     "random_466",
   ],
+  "an instance that returns nothing keeps its place among the results, where Airflow drops it": [
+    "result_that_is_nothing",
+  ],
   "a task can map over a mapped group's results, whose number Airflow cannot tell": ["mapping_over_a_mapped_group"],
   "a mapped group inside another is refused, since an instance has one index": ["mapped_group_in_mapped_group"],
 
