@@ -1,8 +1,14 @@
 import { defineConfig } from "vitest/config";
 
+// These share nothing but code, so one process serves many of their files, and loads and warms that code once.
+const VIRTUAL = ["test/{peers,engine,api,formats}/**/*.test.ts"];
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
+    projects: [
+      { extends: true, test: { name: "engine", include: VIRTUAL, isolate: false } },
+      { extends: true, test: { name: "others", include: ["test/**/*.test.ts"], exclude: VIRTUAL } },
+    ],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import { type AttributeValue, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import { expect, onTestFinished } from "vitest";
 import { Dynalite } from "../../cli/local/dynalite.js";
-import { embeddedClient, LOCAL_TABLE } from "../../cli/local/embedded-table.js";
+import { LOCAL_TABLE } from "../../cli/local/embedded-table.js";
 import { schedulerHandler, TICK } from "../../functions/handlers/scheduler.js";
 import { workerHandler } from "../../functions/handlers/worker.js";
 import { createApi } from "../../shared/api/app.js";
@@ -18,6 +18,7 @@ import { tableSchema } from "../../shared/store/schema.js";
 import { Store } from "../../shared/store/store.js";
 import { Table } from "../../shared/store/table.js";
 import { apiClient, TOKEN } from "./api-client.js";
+import { directClient } from "./direct-client.js";
 import { inlineRunner } from "./inline-runner.js";
 import { VirtualClock } from "./virtual-clock.js";
 
@@ -66,7 +67,7 @@ export class VirtualHost {
   private warm?: Engine["catalog"];
 
   private constructor(
-    private readonly client: ReturnType<typeof embeddedClient>,
+    private readonly client: ReturnType<typeof directClient>,
     private readonly settings: object,
   ) {
     this.engine = this.invocation("api");
@@ -76,7 +77,7 @@ export class VirtualHost {
   static async start(dags: Dag[], settings: object = {}) {
     const dynalite = await Dynalite.open(undefined);
     await dynalite.ensureTable(tableSchema(LOCAL_TABLE));
-    const host = new VirtualHost(embeddedClient(dynalite), { dagsArePausedAtCreation: false, ...settings });
+    const host = new VirtualHost(directClient(dynalite), { dagsArePausedAtCreation: false, ...settings });
     onTestFinished(() => expect(host.faultsLogged).toEqual([]));
     await host.upload(dags);
     return host;
