@@ -34,7 +34,7 @@ export interface TriggerDagRunOptions<Input = None> {
   waitForCompletion?: boolean;
   /** The ends of the run by which the task succeeds. Default: ["success"]. */
   allowedStates?: readonly EndState[];
-  /** The ends by which it fails even so. Any that is not allowed fails it too. */
+  /** The ends by which it fails even so. Default: ["failed"]. */
   failedStates?: readonly EndState[];
   /** Airflow looks at the run this often. Gustlet hears of its end at once, which meets any interval. */
   pokeInterval?: Duration;
@@ -78,7 +78,7 @@ async function start(
 }
 
 async function run(options: TriggerDagRunOptions<Record<string, unknown>>, context: TaskContext): Promise<string> {
-  const { waitForCompletion, allowedStates = ["success"], failedStates = [] } = options;
+  const { waitForCompletion, allowedStates = ["success"], failedStates = ["failed"] } = options;
   const dagId = await resolve(options.triggerDagId, context);
   // After the wait, this function starts again, and the options might now name another run.
   const started = await context.xcom.pull<string>({ key: RUN_ID_KEY, mapIndexes: context.mapIndex });

@@ -55,7 +55,7 @@ export function asset(uri: string, options: AssetOptions = {}): Asset {
   return new Asset(uri, name, group);
 }
 
-export function isAssetPart(given: unknown): given is Asset | AssetExpression {
+function isAssetPart(given: unknown): given is Asset | AssetExpression {
   return given instanceof Asset || given instanceof AssetExpression;
 }
 

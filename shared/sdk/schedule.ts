@@ -9,7 +9,7 @@ import { type TimetableDraft, TimetableValue } from "./timetables.js";
 /** A cron of five fields, a list of crons, a preset such as "@daily" or "@once", a duration, or a timetable. */
 export type TimeSchedule = string | readonly string[] | TimetableValue;
 
-export const timetableSchema = z.unknown().transform((given, context): TimetableDraft => {
+const timetableSchema = z.unknown().transform((given, context): TimetableDraft => {
   if (given instanceof TimetableValue) return given.draft;
   if (typeof given === "string") return readScheduleText(given, context);
   if (Array.isArray(given)) return { kind: "multi_cron_trigger", crons: parseAs(cronsSchema, given, context) };

@@ -41,8 +41,8 @@ test("waiting holds no worker and no slot, and ends the moment that the run does
 
 test.for([
   [{}, "failed"],
-  [{ allowedStates: ["success", "failed"] }, "success"],
-  [{ allowedStates: ["failed"], failedStates: ["failed"] }, "failed"],
+  [{ allowedStates: ["success", "failed"], failedStates: [] }, "success"],
+  [{ allowedStates: ["failed"] }, "failed"],
 ] as const)("after a failed run, with %j, the task has %s", async ([options, state]) => {
   const host = await VirtualHost.start([parent({ waitForCompletion: true, ...options }), child(fail)]);
   expect(await (await host.run("parent")).states()).toEqual({ call: state });
