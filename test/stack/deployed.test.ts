@@ -85,6 +85,35 @@ test("a result of 100 MB passes through S3, and a broken file beside it is refus
   expect(await run.result("take")).toEqual([100_000_000, "789"]);
 });
 
+test("a backfill, its asset's consumer and a clear stay within each function's rights, with large parts in S3", async () => {
+  const folder = tempFolder({
+    "steered.ts": `import { asset, dag, task } from "gustlet";
+      const rows = asset("rows");
+      const options = { schedule: "@daily", startDate: "2020-01-01", endDate: "2020-01-02", isPausedUponCreation: false };
+      export const producer = dag("producer", options, () => {
+        task("t", { outlets: [rows] }, ({ conf, outletEvents }) => {
+          outletEvents.get(rows).extra = { text: conf.text.slice(0, 4000) };
+        });
+      });
+      export const consumer = dag("consumer", { schedule: rows, isPausedUponCreation: false }, () => {
+        task("t", ({ triggeringAssetEvents }) => triggeringAssetEvents.get(rows)[0].extra.text.length);
+      });`,
+  });
+  expect((await upload(folder, "third")).code).toBe(0);
+  const dates = { from_date: "2021-01-01", to_date: "2021-01-01" };
+  await stack.api.post("/backfills", { dag_id: "producer", ...dates, dag_run_conf: { text: "x".repeat(5000) } });
+  await expect.poll(() => stack.api.runStates("consumer")).toEqual(["success"]);
+  expect(await stack.api.run("consumer", (await stack.api.runIds("consumer"))[0]).result("t")).toBe(4000);
+  expect(await storedSizes("runs/data/")).toHaveLength(2);
+
+  await stack.api.post("/dags/producer/clearTaskInstances", {
+    end_date: "2022-01-01",
+    dry_run: false,
+    only_failed: false,
+  });
+  await expect.poll(() => stack.api.runStates("consumer")).toEqual(["success", "success"]);
+});
+
 test("a cron DAG gets its run from the rule's tick, once", async () => {
   await uploadExamples();
   // From five seconds past a minute, so that the schedule's own delayed message is far off.
