@@ -14,8 +14,7 @@ import { requireDag } from "./dags.js";
 import type { Agenda, Engine } from "./engine.js";
 import { isFlowing } from "./instances.js";
 import { hold } from "./pause.js";
-import { orReread } from "./reread.js";
-import { release, seekSlots } from "./slots.js";
+import { release, restInLine, seekSlots } from "./slots.js";
 import { dueSoon, NOT_DUE } from "./timers.js";
 import { MAX_RESEND_AFTER_MS, RESCUE_AFTER_MS } from "./timing.js";
 
@@ -95,9 +94,7 @@ export async function dispatch(engine: Engine, instance: Stored<TaskInstance>): 
 
   const seeking = await seekSlots(engine, gate, demand, rankOf(instance));
   if (seeking === "held") return queue([{ gateId: gate.gateId, slots: demand.slots }]);
-  if (seeking === "changed") return [refTo(instance)];
-  const leaveIndex = tasks.update(instance, NOT_DUE).then(() => []);
-  return [refTo(gate), ...(await orReread(instance, leaveIndex))];
+  return seeking === "changed" ? [refTo(instance)] : restInLine(engine, instance, gate);
 }
 
 export async function resend(engine: Engine, instance: Stored<TaskInstance>): Promise<Agenda> {

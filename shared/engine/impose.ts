@@ -8,11 +8,10 @@ export async function archiveTry({ store }: Engine, instance: TaskInstance): Pro
   await store.pastTries.put({ ...instance, state, stop: undefined, dueAt: undefined });
 }
 
-/** What an instance becomes by a clear, a mark or a removal. One that is running must first be stopped by its worker. */
+/** Clears, marks or removes an instance, and keeps the try that a clear takes from it. */
 export async function impose(engine: Engine, instance: TaskInstance, state: Imposed): Promise<TaskInstance> {
-  if (instance.state === "running") return { ...instance, stop: state };
-  if (instance.state === state && state !== "none") return instance;
+  const imposed = imposedOn(instance, state, engine.clock.now());
   const hasTry = instance.log !== undefined || (instance.scheduledAt !== undefined && !hasNotBegun(instance));
-  if (state === "none" && hasTry) await archiveTry(engine, instance);
-  return imposedOn(instance, state, engine.clock.now());
+  if (imposed.state === "none" && hasTry) await archiveTry(engine, instance);
+  return imposed;
 }

@@ -1,6 +1,6 @@
 import type { DagHead } from "../model/dag.js";
 import { demandOfRun, type Gate, runGate } from "../model/gate.js";
-import { type RunRef, refTo, UNMAPPED } from "../model/refs.js";
+import { type GateRef, type RunRef, refTo, UNMAPPED } from "../model/refs.js";
 import { dateOf, type Run } from "../model/run.js";
 import { hasRoomFor, rankOf } from "../rules/admission.js";
 import { ranges } from "../store/keys.js";
@@ -33,13 +33,13 @@ export async function hasVacancy(engine: Engine, gate: Gate): Promise<boolean> {
 }
 
 /** Resolves to the gate if the run has joined its line, and to nothing if the run has its slot. */
-export function seekRunSlot(engine: Engine, dag: DagHead, run: Run): Promise<Agenda> {
+export function seekRunSlot(engine: Engine, dag: DagHead, run: Run): Promise<GateRef | undefined> {
   const rank = rankOf({ runDate: dateOf(run), mapIndex: UNMAPPED });
   return retryStale(async () => {
     const gate = await gateOfRuns(engine, dag, run.backfill?.id);
     const seeking = await seekSlots(engine, gate, demandOfRun(run), rank);
     if (seeking === "changed") throw new StaleWrite(gate.gateId);
-    return seeking === "held" ? [] : [refTo(gate)];
+    return seeking === "held" ? undefined : refTo(gate);
   });
 }
 
@@ -51,5 +51,6 @@ export function releaseRunSlot(engine: Engine, run: Run): Promise<Agenda> {
 export async function launch(engine: Engine, dag: DagHead, ref: RunRef): Promise<Agenda> {
   const run = await establishRun(engine, ref);
   if (!run) return [];
-  return run.state === "queued" ? [run, ...(await seekRunSlot(engine, dag, run))] : [run];
+  const fullGate = run.state === "queued" && (await seekRunSlot(engine, dag, run));
+  return fullGate ? [run, fullGate] : [run];
 }

@@ -1,11 +1,15 @@
 import { type Demand, type Gate, holderOf, poolGate } from "../model/gate.js";
 import { type GateRef, refTo } from "../model/refs.js";
+import type { Run } from "../model/run.js";
 import type { TaskInstance } from "../model/task.js";
 import { hasRoomFor, rankOf } from "../rules/admission.js";
+import type { Stored } from "../store/records.js";
 import type { Agenda, Engine } from "./engine.js";
+import { orReread } from "./reread.js";
+import { NOT_DUE } from "./timers.js";
 import { GATE_AUDIT_EVERY_MS } from "./timing.js";
 
-/** Once a demand is `waiting`, the gate answers for it, and the caller has the gate looked at. */
+/** A caller whose demand is `waiting` goes on with `restInLine`. */
 type Seeking = "held" | "waiting" | "changed";
 
 /** Leases slots, or joins the line for them. If the gate has `changed` since it was read, ask again. */
@@ -19,6 +23,19 @@ export async function seekSlots(engine: Engine, gate: Gate, demand: Demand, rank
   await waiters.put({ gateId: gate.gateId, rank, ...demand });
   await gates.markWaiting(gate, engine.newToken(), auditAt);
   return "waiting";
+}
+
+/** From here on the gate answers for the task or run, which leaves the due index. */
+export async function restInLine(
+  { store }: Engine,
+  record: Stored<TaskInstance | Run>,
+  gate: GateRef,
+): Promise<Agenda> {
+  const leaveIndex = store
+    .recordsOf(record)
+    .update(record, NOT_DUE)
+    .then(() => []);
+  return [refTo(gate), ...(await orReread(record, leaveIndex))];
 }
 
 /** Resolves to the gate if someone may be waiting for the slots. */

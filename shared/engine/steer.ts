@@ -88,7 +88,7 @@ export async function steer(
   const agenda = (await pMap(steered, apply, { concurrency: PIECE })).flat();
   const afterwards = ({ instance, to }: Change): Change => ({
     to,
-    instance: instance.state === "running" ? { ...instance, stop: to } : imposedOn(instance, to, engine.clock.now()),
+    instance: imposedOn(instance, to, engine.clock.now()),
   });
   return { agenda, steered: steered.map(({ run, changes }) => ({ run, changes: changes.map(afterwards) })) };
 }

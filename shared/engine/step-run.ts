@@ -12,6 +12,7 @@ import { orReread } from "./reread.js";
 import { revisePiece } from "./revise-tasks.js";
 import { beginRevision, halt } from "./revisions.js";
 import { seekRunSlot } from "./run-slots.js";
+import { restInLine } from "./slots.js";
 import { dueSoon, NOT_DUE, sleepUntil } from "./timers.js";
 import { PIECE } from "./timing.js";
 
@@ -32,11 +33,8 @@ async function start(engine: Engine, run: Stored<Run>): Promise<Agenda> {
     return [];
   }
   if (run.held) return [await runs.update(run, { held: undefined, ...dueSoon(engine, run) })];
-  const line = await seekRunSlot(engine, dag, run);
-  if (line.length > 0) {
-    const leaveIndex = runs.update(run, NOT_DUE).then(() => []);
-    return [...line, ...(await orReread(run, leaveIndex))];
-  }
+  const fullGate = await seekRunSlot(engine, dag, run);
+  if (fullGate) return restInLine(engine, run, fullGate);
 
   const changes = { state: "running", startedAt: now } as const;
   // The tasks of a run that was revised are all there, and a revision that changes nothing sets them going.

@@ -1,6 +1,6 @@
 import type { Edit, Selected } from "../model/revision.js";
 import type { RunOutcome } from "../model/run.js";
-import { effectiveState, type Imposed, isOutcome, OUTCOMES, type Outcome, type TaskInstance } from "../model/task.js";
+import { effectiveState, type Imposed, isOutcome, type Outcome, type TaskInstance } from "../model/task.js";
 import type { Graph } from "./graph.js";
 import { clearedWith, markedWith, type Reach, withRelatives } from "./selection.js";
 
@@ -43,7 +43,7 @@ export function markEdits(graph: Graph, selected: Selected, reach: Reach, to: Ou
   ).filter(({ taskId }) => taskId !== selected.taskId);
   // The first also fits an instance that is in that state already, which keeps it from the second.
   return [
-    { tasks: marked, from: [...UNFINISHED, ...OUTCOMES], to },
+    { tasks: marked, to },
     { tasks: revived, from: FAILURES, to: "none" },
   ];
 }
@@ -66,8 +66,10 @@ export function hasNotBegun({ state, startedAt }: TaskInstance): boolean {
   return state === "scheduled" && startedAt === undefined;
 }
 
-/** An instance that no worker has, once it is cleared, marked or removed. */
+/** An instance once it is cleared, marked or removed. One that is running must first be stopped by its worker. */
 export function imposedOn(instance: TaskInstance, state: Imposed, now: number): TaskInstance {
+  if (instance.state === "running") return { ...instance, stop: state };
+  if (instance.state === state && state !== "none") return instance;
   const idle = {
     ...instance,
     state,

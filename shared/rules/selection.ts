@@ -2,12 +2,9 @@ import type { Selected } from "../model/revision.js";
 import type { Graph } from "./graph.js";
 import { sharesIndexes, type TaskNode } from "./task-node.js";
 import { type Direction, relativesOf } from "./topology.js";
-import { tasksServedBy } from "./waits.js";
+import { tasksServedBy, teardownsOf } from "./waits.js";
 
 export type Reach = Partial<Record<Direction, boolean>>;
-
-const teardownsOf = ({ children, isSetup }: TaskNode): TaskNode[] =>
-  isSetup ? children.filter(({ teardown }) => teardown) : [];
 
 /** Work that runs again needs its setups again, and they need their teardowns. */
 function setupsFor(graph: Graph, tasks: TaskNode[]): TaskNode[] {

@@ -1,9 +1,13 @@
 import { isMapped, ROLES, sharesIndexes, startsWithRun, type TaskNode } from "./task-node.js";
 import { relativesOf } from "./topology.js";
 
+export function teardownsOf({ children, isSetup }: TaskNode): TaskNode[] {
+  return isSetup ? children.filter(({ teardown }) => teardown) : [];
+}
+
 /** The tasks that need a setup: those between it and its teardowns, or all that follow it if it has none. */
 export function tasksServedBy(setup: TaskNode): TaskNode[] {
-  const teardowns = setup.children.filter(({ teardown }) => teardown);
+  const teardowns = teardownsOf(setup);
   const beforeTeardowns = relativesOf(teardowns, "upstream");
   return [...relativesOf([setup], "downstream")].filter((task) => teardowns.length === 0 || beforeTeardowns.has(task));
 }
