@@ -17,7 +17,7 @@ import { type ResumeOnProps, routeEvents } from "./events.js";
 import { createFunction, type FunctionProps } from "./functions.js";
 import { type GustletProps, readProps } from "./props.js";
 import { createQueue, createWorkQueue } from "./queues.js";
-import { createSecretsKey, grantBackend, shieldAuditLog } from "./secrets.js";
+import { createSecretsKey, grantBackend, shieldAccounts, shieldAuditLog } from "./secrets.js";
 import { createBucket, createTable } from "./storage.js";
 import { consume, createHttpApi, registerUploads, tickEveryMinute } from "./triggers.js";
 
@@ -96,6 +96,7 @@ export class Gustlet extends Construct {
       for (const folder of ["runs", ...(own.writes ?? [])]) bucket.grantPut(created, `${folder}/*`);
       for (const folder of ["runs", ...(own.deletes ?? [])]) bucket.grantDelete(created, `${folder}/*`);
       if (usesSecrets) secretsKey.grant(created, "kms:GenerateDataKey", "kms:Decrypt");
+      if (own.entry !== "api") shieldAccounts(created, table);
       if (own.runsDags) shieldAuditLog(created, table);
       return created;
     };
@@ -121,7 +122,7 @@ export class Gustlet extends Construct {
       description: "Serves the REST API",
       memoryMib: 1024,
       timeout: Duration.seconds(29),
-      reads: ["reports"],
+      reads: ["code", "reports"],
     });
     token.grantRead(api);
     const url = createHttpApi(this, api).apiEndpoint;

@@ -2,6 +2,7 @@ import type { IRole } from "aws-cdk-lib/aws-iam";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import type { ILayerVersion } from "aws-cdk-lib/aws-lambda";
 import { z } from "zod";
+import type { Grant, Role } from "../shared/model/access.js";
 import type { Cleaned } from "../shared/model/cleanup.js";
 import { LAMBDA_MAX_SECONDS, WORKER_MEMORY_MIB } from "../shared/model/limits.js";
 import { DEFAULT_QUEUE, type QueueSettings, type Settings } from "../shared/model/settings.js";
@@ -61,6 +62,14 @@ export interface GustletProps {
   fromEmail?: string;
   /** For the links in alerts. Default: the address of the HTTP API. */
   baseUrl?: string;
+  /** Accepts the tokens of a company's identity provider. `roles` maps the values of `rolesClaim` to roles. */
+  oidc?: {
+    issuer: string;
+    audience: string;
+    usernameClaim?: string;
+    rolesClaim?: string;
+    roles: Record<string, Role | Grant>;
+  };
   /** How long each kind is kept. Default: for ever. */
   retention?: Partial<Record<Cleaned, Duration>>;
   /** Further queues, by name. */

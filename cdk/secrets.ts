@@ -5,7 +5,7 @@ import { type IKey, Key } from "aws-cdk-lib/aws-kms";
 import type { IFunction } from "aws-cdk-lib/aws-lambda";
 import type { Construct } from "constructs";
 import { backendPathOf, type SecretsBackendSettings } from "../shared/model/settings.js";
-import { AUDIT_PREFIX } from "../shared/store/keys.js";
+import { ACCESS_PREFIX, AUDIT_PREFIX } from "../shared/store/keys.js";
 
 /** It outlives the stack, as the table does whose secrets it opens. */
 export function createSecretsKey(scope: Construct): IKey {
@@ -47,4 +47,12 @@ export function shieldAuditLog(runsDags: IFunction, { tableArn }: ITable): void 
     new PolicyStatement({ ...deny, actions: byKey.map((name) => `dynamodb:${name}`), conditions }),
   );
   runsDags.addToRolePolicy(new PolicyStatement({ ...deny, actions: ["dynamodb:Scan"] }));
+}
+
+/** Whoever could write a user or a token could make themselves an Admin. */
+export function shieldAccounts(notTheApi: IFunction, { tableArn }: ITable): void {
+  const conditions = { "ForAnyValue:StringLike": { "dynamodb:LeadingKeys": [`${ACCESS_PREFIX}*`] } };
+  notTheApi.addToRolePolicy(
+    new PolicyStatement({ effect: Effect.DENY, resources: [tableArn], actions: ["dynamodb:*"], conditions }),
+  );
 }

@@ -6,37 +6,17 @@ import type { Alert } from "../shared/model/alert.js";
 import { UNMAPPED } from "../shared/model/refs.js";
 import { isOver, type Run } from "../shared/model/run.js";
 import { isOutcome, type LogEntry, labelOf, type TaskInstance } from "../shared/model/task.js";
-import { formatDuration } from "../shared/rules/duration.js";
+import { collect } from "../shared/store/collect.js";
 import { ranges } from "../shared/store/keys.js";
-import { collect } from "../shared/store/store.js";
 import type { LocalHost } from "./local/host.js";
 import type { OutputListener } from "./local/local-runner.js";
-import { paint, terminal } from "./terminal.js";
+import { paint, paintState, terminal, took } from "./terminal.js";
 
 type State = TaskInstance["state"];
 
 const MAX_STATUS_LINES = 12;
 const ALERT_POLL_MS = 50;
 const UNSEEN: State[] = ["none", "expanding", "expanded", "stopped"];
-const COLOURS: Partial<Record<State, "green" | "red" | "yellow" | "cyan" | "magenta">> = {
-  success: "green",
-  failed: "red",
-  upstream_failed: "red",
-  skipped: "magenta",
-  running: "cyan",
-  up_for_retry: "yellow",
-  up_for_reschedule: "yellow",
-  deferred: "yellow",
-};
-
-const paintState = (state: State): string => paint(COLOURS[state] ?? "dim", state);
-
-function took({ startedAt = 0, endedAt = 0 }: { startedAt?: number; endedAt?: number }): string {
-  const ms = endedAt - startedAt;
-  if (!startedAt || ms <= 0) return "";
-  const rounded = ms < 60_000 ? `${(ms / 1000).toFixed(2)}s` : formatDuration(ms - (ms % 1000));
-  return paint("dim", ` in ${rounded}`);
-}
 
 export function describeRunEnd(run: Run): string {
   return `${run.dagId} ${run.runId}: ${paintState(run.state === "success" ? "success" : "failed")}${took(run)}`;

@@ -1,12 +1,38 @@
-import { inspect, styleText } from "node:util";
+import { inspect, stripVTControlCharacters, styleText } from "node:util";
 import logUpdate from "log-update";
 import type { BundleReport, ImportError } from "../shared/model/bundle.js";
 import type { Logger } from "../shared/model/ports.js";
+import { formatDuration } from "../shared/rules/duration.js";
 
 const REDRAW_MS = 50;
 
 export function paint(style: Parameters<typeof styleText>[0], text: string): string {
   return process.stdout.isTTY && process.stdout.hasColors() ? styleText(style, text) : text;
+}
+
+const STATE_COLOURS: Record<string, "green" | "red" | "yellow" | "cyan" | "magenta"> = {
+  success: "green",
+  failed: "red",
+  upstream_failed: "red",
+  skipped: "magenta",
+  running: "cyan",
+  up_for_retry: "yellow",
+  up_for_reschedule: "yellow",
+  deferred: "yellow",
+};
+
+export const paintState = (state: string): string => paint(STATE_COLOURS[state] ?? "dim", state);
+
+export function took({ startedAt = 0, endedAt = 0 }: { startedAt?: number; endedAt?: number }): string {
+  const ms = endedAt - startedAt;
+  if (!startedAt || ms <= 0) return "";
+  const rounded = ms < 60_000 ? `${(ms / 1000).toFixed(2)}s` : formatDuration(ms - (ms % 1000));
+  return paint("dim", ` in ${rounded}`);
+}
+
+/** What others wrote must not steer the terminal. */
+export function printable(text: string): string {
+  return stripVTControlCharacters(text).replace(/(?![\n\t])\p{Cc}/gu, "");
 }
 
 /** Lines that scroll, and under them, on a terminal, a status that is redrawn in place. */
@@ -20,9 +46,14 @@ class Terminal {
     this.refresh();
   }
 
+  /** For people, so it stays out of what a script reads. */
+  warn(text: string): void {
+    console.error(text);
+  }
+
   setStatus(status: (() => string) | undefined): void {
     if (!process.stdout.isTTY) return;
-    logUpdate.clear();
+    if (!status) logUpdate.clear();
     // Gives the cursor back.
     if (!status) logUpdate.done();
     this.status = status;
@@ -47,7 +78,8 @@ export const terminalLogger: Logger = {
 };
 
 export function printImportErrors(errors: ImportError[]): void {
-  for (const { file, message } of errors) terminal.print(`${paint("red", `Import error in ${file}`)}: ${message}`);
+  for (const { file, message } of errors)
+    terminal.print(`${paint("red", `Import error in ${file}`)}: ${printable(message)}`);
 }
 
 export function printDags(dags: BundleReport["dags"]): void {

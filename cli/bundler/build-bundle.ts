@@ -5,6 +5,7 @@ import { digestOf, MANIFEST_PATH, type Manifest } from "../../shared/model/bundl
 import { FORMATS } from "../../shared/model/formats.js";
 import { type Compiled, compile } from "./compile.js";
 import { checkBundleSize, mayDefineDags, readDagFolder } from "./dag-folder.js";
+import { runnableContent } from "./scripts.js";
 import { sharedModules } from "./shared-modules.js";
 
 export interface Bundle {
@@ -24,7 +25,7 @@ export async function buildBundle(root: string): Promise<Bundle> {
 
   const contents = new Map<string, Uint8Array>([
     ...shared,
-    ...folder.map(({ path, content }) => [path, content] as const),
+    ...folder.map((file) => [file.path, runnableContent(file)] as const),
   ]);
   for (const [place, path] of compiled.flatMap(({ named }) => [...named])) {
     if (!contents.has(place)) contents.set(place, await readFile(path));

@@ -1,13 +1,21 @@
 import packageJson from "../../package.json" with { type: "json" };
 
 export const SDK = "gustlet";
-export const CDK = "gustlet/cdk";
+
+/** The subpaths that a DAG may not import, with what each is for. */
+export const NOT_FOR_DAGS: ReadonlyMap<string, string> = new Map([
+  [
+    "gustlet/cdk",
+    "is for the app that deploys Gustlet, and a DAG cannot import it. Move that code to a file of its own",
+  ],
+  ["gustlet/testing", 'is for tests, and a DAG cannot import it. Give a test a name that ends in ".test.ts"'],
+]);
 
 /** The source of each subpath that a DAG may import, by its name, such as "gustlet/sql". */
 export const SUBPATHS: ReadonlyMap<string, string> = new Map(
   Object.entries(packageJson.exports)
     .map(([subpath, source]) => [SDK + subpath.slice(1), source] as const)
-    .filter(([name]) => name !== SDK && name !== CDK),
+    .filter(([name]) => name !== SDK && !NOT_FOR_DAGS.has(name)),
 );
 
 /** What a shared module is called in a bundle's build folder, without the extension. */

@@ -1,10 +1,9 @@
 import type { OnResolveArgs, OnResolveResult, Plugin } from "esbuild";
 import { PACKAGE_ROOT } from "../../shared/build/node-module.js";
 import { suggest } from "../../shared/rules/options.js";
-import { CDK, SDK, SUBPATHS, stemOf } from "./package-entries.js";
+import { NOT_FOR_DAGS, SDK, SUBPATHS, stemOf } from "./package-entries.js";
 
 const REEXPORT = "shared";
-const NOT_FOR_DAGS = `"${CDK}" is for the app that deploys Gustlet, and a DAG cannot import it. Move that code to a file of its own.`;
 
 function toSharedModule({ path, kind }: OnResolveArgs): OnResolveResult {
   // `require` cannot load an ES module, so it gets one that re-exports it, which esbuild can wrap.
@@ -21,7 +20,7 @@ export function useSharedModules(imported: Set<string>): Plugin {
     setup({ onResolve, onLoad, onEnd, resolve }) {
       const zodFrom = async (resolveDir: string): Promise<string> =>
         (await resolve("zod", { kind: "import-statement", resolveDir, pluginData: "probe" })).path;
-      let importsCdk = false;
+      let misplaced: string | undefined;
 
       onResolve({ filter: /^zod$/ }, async (request) => {
         if (request.pluginData === "probe") return undefined;
@@ -30,8 +29,8 @@ export function useSharedModules(imported: Set<string>): Plugin {
       });
       onResolve({ filter: /^gustlet(\/|$)/ }, (request) => {
         const { path } = request;
-        if (path === CDK) {
-          importsCdk = true;
+        if (NOT_FOR_DAGS.has(path)) {
+          misplaced = path;
           return { external: true };
         }
         if (path !== SDK && !SUBPATHS.has(path)) {
@@ -44,8 +43,12 @@ export function useSharedModules(imported: Set<string>): Plugin {
         contents: `export * from "${path}";${path === "zod" ? ' export { default } from "zod";' : ""}`,
         resolveDir: PACKAGE_ROOT,
       }));
-      // The app itself may lie in the folder. It defines no DAG, and is passed over.
-      onEnd(() => (importsCdk && imported.size > 0 ? { errors: [{ text: NOT_FOR_DAGS }] } : undefined));
+      // The app or a test may lie in the folder. It defines no DAG, and is passed over.
+      onEnd(() =>
+        misplaced && imported.size > 0
+          ? { errors: [{ text: `"${misplaced}" ${NOT_FOR_DAGS.get(misplaced)}.` }] }
+          : undefined,
+      );
     },
   };
 }

@@ -4,7 +4,7 @@ import { extname, posix, relative, sep } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Loader, type Plugin, transform } from "esbuild";
 import { BUILD_FOLDER } from "../../shared/model/dag-code.js";
-import { decodeText } from "../../shared/rules/given-text.js";
+import { decodeFile, decodeText, UNREADABLE_TEXT } from "../../shared/rules/given-text.js";
 import { loadYaml } from "./yaml-files.js";
 
 const ASKS_FOR_LOCATION = /import\.meta\.|__dirname|__filename/;
@@ -66,10 +66,12 @@ export function loadSourceFiles(root: string, include: Include): Plugin {
     name: "source-files",
     setup({ onLoad }) {
       onLoad({ filter: /\.([cm]?[jt]sx?|json|ya?ml)$/i, namespace: "file" }, async ({ path }) => {
-        const text = decodeText(await readFile(path));
+        const bytes = await readFile(path);
+        // A source file may hold a NUL, which in other files is a sign that they are not text.
+        const text = decodeFile(bytes)?.text ?? decodeText(bytes);
         if (text === undefined) {
           if (path.includes(`${sep}node_modules${sep}`)) return undefined;
-          return { errors: [{ text: `${placeInBundle(root, path)} is not UTF-8 text. Save it as UTF-8.` }] };
+          return { errors: [{ text: `${placeInBundle(root, path)} ${UNREADABLE_TEXT}.` }] };
         }
         if (/\.ya?ml$/i.test(path)) return loadYaml(path, text);
         const loader = loaderOf(path);

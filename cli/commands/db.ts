@@ -1,16 +1,17 @@
-import { createInterface } from "node:readline/promises";
-import { setTimeout as delay } from "node:timers/promises";
-import type { ShownCleanup } from "../../shared/api/upkeep.js";
+import type { Command } from "commander";
+import type { GustletClient } from "../../shared/client/index.js";
 import { CLEANED, type Cleaned } from "../../shared/model/cleanup.js";
-import { GustletError } from "../../shared/model/errors.js";
 import { isoTime, requireDate } from "../../shared/rules/dates.js";
 import { oneOf, parseGiven } from "../../shared/rules/options.js";
 import { count } from "../../shared/rules/wording.js";
-import { type Api, connect } from "../api.js";
-import { EXIT } from "../exit.js";
+import { commaSeparated, YES } from "../arguments.js";
+import { checkCanAsk, isConfirmed } from "../prompts.js";
+import { addRemote, withClient } from "../remote/command.js";
+import { addressOf, connect } from "../remote/connect.js";
+import { poll } from "../remote/polling.js";
 import { terminal } from "../terminal.js";
 
-const POLL_MS = 250;
+const CLEANUPS = "/api/gustlet/cleanups";
 
 const PHRASES: Record<Cleaned, (number: number) => string> = {
   runs: (number) => `${count(number, "run")}, with logs and XComs`,
@@ -20,7 +21,7 @@ const PHRASES: Record<Cleaned, (number: number) => string> = {
   auditLog: (number) => `${count(number, "line")} of the audit log`,
 };
 
-export interface CleanOptions {
+interface CleanOptions {
   cleanBeforeTimestamp: string;
   tables: string;
   dryRun?: boolean;
@@ -28,40 +29,50 @@ export interface CleanOptions {
   home: string;
 }
 
-async function clean(api: Api, request: object, heading: string): Promise<void> {
-  let cleanup = await api<ShownCleanup>("POST", "/api/gustlet/cleanups", request);
-  while (!cleanup.is_done) {
-    await delay(POLL_MS);
-    cleanup = await api("GET", `/api/gustlet/cleanups/${cleanup.id}`);
-  }
+async function clean(
+  client: GustletClient,
+  body: { clean_before_timestamp: string; tables: Cleaned[]; dry_run?: boolean },
+  heading: string,
+): Promise<void> {
+  const { id } = await client.post(CLEANUPS, { body });
+  const { counts } = await poll(async () => {
+    const cleanup = await client.get(`${CLEANUPS}/{id}`, { id });
+    return cleanup.is_done && cleanup;
+  });
   terminal.print(heading);
-  for (const kind of CLEANED)
-    if (kind in cleanup.counts) terminal.print(`  ${PHRASES[kind](cleanup.counts[kind] ?? 0)}`);
+  for (const kind of CLEANED) if (kind in counts) terminal.print(`  ${PHRASES[kind](counts[kind] ?? 0)}`);
 }
 
-async function isConfirmed(): Promise<boolean> {
-  const prompt = createInterface({ input: process.stdin, output: process.stdout });
-  const answer = await prompt.question("This cannot be undone. Remove them? [y/N] ").catch(() => "");
-  prompt.close();
-  return /^y(es)?$/i.test(answer.trim());
-}
-
-export async function cleanDb({ cleanBeforeTimestamp, tables: given, dryRun, yes, home }: CleanOptions): Promise<void> {
+async function cleanDb({ cleanBeforeTimestamp, tables: given, dryRun, yes, home }: CleanOptions): Promise<void> {
   const before = isoTime(requireDate("--clean-before-timestamp", cleanBeforeTimestamp, "UTC"));
-  const tables = given.split(",").map((name) => parseGiven("--tables", "a name", oneOf(CLEANED), name.trim()));
-  if (!dryRun && !yes && !process.stdin.isTTY) {
-    throw new GustletError("There is no terminal on which to ask. Pass --yes, or --dry-run to see what would go.");
-  }
-  const { url, api } = await connect(home);
+  const tables = commaSeparated(given).map((name) => parseGiven("--tables", "a name", oneOf(CLEANED), name));
+  if (!dryRun && !yes) checkCanAsk("Pass --yes, or --dry-run to see what would go");
+  const [client, { url }] = [await connect(home), await addressOf(home)];
   const request = { clean_before_timestamp: before, tables };
-  if (dryRun || !yes) await clean(api, { ...request, dry_run: true }, `From before ${before}, ${url} would lose:`);
-  if (dryRun) return;
-  if (yes || (await isConfirmed())) await clean(api, request, `Removed, from before ${before}:`);
-  else process.exitCode = EXIT.failure;
+  if (dryRun || !yes) await clean(client, { ...request, dry_run: true }, `From before ${before}, ${url} would lose:`);
+  if (dryRun || !(await isConfirmed("This cannot be undone. Remove them?", { yes }))) return;
+  await clean(client, request, `Removed, from before ${before}:`);
 }
 
-export async function rotateKey({ home }: { home: string }): Promise<void> {
-  const { api } = await connect(home);
-  const { rotated } = await api<{ rotated: number }>("POST", "/api/gustlet/secrets/rotate", {});
+async function rotateKey(client: GustletClient): Promise<void> {
+  const { rotated } = await client.post("/api/gustlet/secrets/rotate");
   terminal.print(`Encrypted ${count(rotated, "secret")} anew.`);
+}
+
+export function addDbCommands(program: Command): void {
+  const db = program.command("db").description("look after what is stored");
+  addRemote(
+    db,
+    "clean",
+    "remove what is old, but for what an unfinished run needs",
+    "--clean-before-timestamp 2026-01-01 --dry-run",
+  )
+    .requiredOption("--clean-before-timestamp <date>", "what ended before this is old (in UTC, if it has no offset)")
+    .option("-t, --tables <names>", "some of: runs, logs, xcoms, bundles, auditLog", "runs,logs,xcoms,bundles")
+    .option("--dry-run", "only count what would go")
+    .option(...YES)
+    .action(cleanDb);
+  addRemote(db, "rotate-key", "encrypt all stored variables and connections anew, under the newest key").action(
+    withClient(rotateKey),
+  );
 }

@@ -19,6 +19,7 @@ import { writeAtomically } from "../local/folder-blobs.js";
 import { type Home, openHome } from "../local/home.js";
 import { urlFileOf } from "../local/home-files.js";
 import { LOCAL_USER, LocalHost } from "../local/host.js";
+import { ownSiteOnly } from "../local/own-site.js";
 import { policiesFrom } from "../local/policies.js";
 import { serve } from "../local/serve.js";
 import { type Watcher, watchFolder } from "../local/watch.js";
@@ -99,7 +100,10 @@ async function serveUntil(
   const policies = await policiesFrom(options.policies, home);
   const host = new LocalHost({ home, workers: options.workers, settings, policies, logger: terminalLogger });
   const token = process.env.GUSTLET_TOKEN || home.token;
-  const server = await serve(apiOf(host, home.disk, token), options.port);
+  const server = await serve(
+    ownSiteOnly(apiOf(host, home.disk, token), () => host.engine.settings.baseUrl),
+    options.port,
+  );
   let watcher: Watcher | undefined;
   try {
     host.engine.settings.baseUrl ||= server.url;

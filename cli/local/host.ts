@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
+import type { SQSBatchResponse } from "aws-lambda";
 import { bundlesHandler } from "../../functions/handlers/bundles.js";
 import type { Handler } from "../../functions/handlers/lambda.js";
 import { schedulerHandler, TICK } from "../../functions/handlers/scheduler.js";
 import { workerHandler } from "../../functions/handlers/worker.js";
 import { mailer } from "../../functions/mailer.js";
-import { systemClock as clock, randomToken } from "../../functions/system.js";
+import { randomToken, systemClock } from "../../functions/system.js";
 import { secretsBackend } from "../../shared/aws/secrets-backend.js";
 import { createEngine, type Engine } from "../../shared/engine/engine.js";
 import { readReport } from "../../shared/engine/register-bundle.js";
@@ -14,8 +15,9 @@ import { blobKeys } from "../../shared/model/blob-keys.js";
 import type { BundleReport } from "../../shared/model/bundle.js";
 import { LAMBDA_MAX_SECONDS, MAX_RECEIVES, WORKER_MEMORY_MIB } from "../../shared/model/limits.js";
 import type { Policies } from "../../shared/model/policies.js";
-import type { Logger } from "../../shared/model/ports.js";
+import type { Clock, Logger } from "../../shared/model/ports.js";
 import type { Runner } from "../../shared/model/runner.js";
+import type { SecretsBackend } from "../../shared/model/secret.js";
 import type { QueueSettings, Settings } from "../../shared/model/settings.js";
 import { Store } from "../../shared/store/store.js";
 import { Table } from "../../shared/store/table.js";
@@ -45,18 +47,15 @@ export interface HostOptions {
   settings: Settings;
   logger: Logger;
   policies?: Policies;
+  clock?: Clock;
+  /** Asked after the table. */
+  borrowedSecrets?: SecretsBackend;
 }
 
 /** What stands in for the worker function of one queue. */
 interface Workers extends QueueSettings {
   messages: MemoryQueue;
   runner: LocalRunner;
-}
-
-/** Calls a handler as Lambda would. */
-function invoke<Result>(handler: Handler<Result>, event: unknown, timeout = LONGEST_MS): Promise<Result> {
-  const deadline = clock.now() + timeout;
-  return handler(event, { awsRequestId: randomUUID(), getRemainingTimeInMillis: () => deadline - clock.now() });
 }
 
 /** The functions of the stack in one process, with local stand-ins for the services between them. */
@@ -70,10 +69,12 @@ export class LocalHost {
   private readonly stopping = new AbortController();
   private readonly shutdown = new AbortController();
   private readonly disk: Disk;
+  private readonly scheduler: Handler<SQSBatchResponse | undefined>;
+  private ticksUnderWay = 0;
   private ticking?: Promise<void>;
 
   constructor(options: HostOptions) {
-    const { home } = options;
+    const { home, clock = systemClock, policies, borrowedSecrets } = options;
     const { settings, defaultWorkers } = shareWorkers(options.settings, options.workers);
     const { disk } = home;
     // What a shutdown cuts short is no fault, and a full disk is reported once.
@@ -84,7 +85,7 @@ export class LocalHost {
     const store = new Store(new Table(embeddedClient(home.dynalite), LOCAL_TABLE, clock), randomToken);
     const blobs = new FolderBlobs(home.blobsFolder, disk);
     const newQueue = (): MemoryQueue =>
-      new MemoryQueue({ onDeadLetter: (body) => logger.error(DEAD_LETTER, { body }) });
+      new MemoryQueue({ clock, onDeadLetter: (body) => logger.error(DEAD_LETTER, { body }) });
     this.timers = newQueue();
     const workersFor = (queue: QueueSettings, folder: string): Workers => ({
       ...queue,
@@ -103,11 +104,12 @@ export class LocalHost {
     const queues = { work: main.messages, named, timers: this.timers };
     this.engine = createEngine({
       ...{ store, blobs, queues, clock, newToken: randomToken, logger, settings, mailer },
-      policies: options.policies,
+      ...{ policies, borrowedSecrets },
       keyRing: new KeyFile(home.keyFile),
       secretsBackend: secretsBackend(settings.secretsBackend),
       environment: process.env,
     });
+    this.scheduler = schedulerHandler(this.engine);
     this.runner = main.runner;
     this.workers = [main, ...others];
     this.disk = disk;
@@ -119,21 +121,34 @@ export class LocalHost {
   async start(): Promise<void> {
     const { engine } = this;
     await resume(engine);
-    const scheduler = schedulerHandler(engine);
-    this.timers.consume({ handle: (event) => invoke(scheduler, event), batchSize: 10, concurrency: 2 });
+    this.timers.consume({ handle: (event) => this.invoke(this.scheduler, event), batchSize: 10, concurrency: 2 });
     for (const { messages, runner, concurrency, timeout } of this.workers) {
       const worker = workerHandler(engine, runner, this.shutdown.signal);
-      messages.consume({ handle: (event) => invoke(worker, event, timeout), batchSize: 1, concurrency });
+      messages.consume({ handle: (event) => this.invoke(worker, event, timeout), batchSize: 1, concurrency });
     }
-    await invoke(scheduler, TICK);
-    this.ticking = this.keepTicking(scheduler);
+    await this.tick();
+    this.ticking = this.keepTicking();
+  }
+
+  async tick(): Promise<void> {
+    this.ticksUnderWay++;
+    await this.invoke(this.scheduler, TICK).finally(() => this.ticksUnderWay--);
+  }
+
+  /** No function runs, and no message is ready for one. */
+  get isIdle(): boolean {
+    return this.ticksUnderWay === 0 && this.queues.every(({ isIdle }) => isIdle);
+  }
+
+  get nextMessageAt(): number {
+    return Math.min(...this.queues.map(({ nextAt }) => nextAt));
   }
 
   /** Does what an upload to the bucket sets off. `runner` is the one that evaluates the files. */
   async upload(zip: Uint8Array, runner: Runner = this.runner): Promise<BundleReport> {
     const key = blobKeys.upload(BUNDLE_NAME);
     await this.engine.blobs.put(key, zip);
-    await invoke(bundlesHandler(this.engine, runner), { detail: { object: { key }, requester: LOCAL_USER } });
+    await this.invoke(bundlesHandler(this.engine, runner), { detail: { object: { key }, requester: LOCAL_USER } });
     const report = await readReport(this.engine.blobs, BUNDLE_NAME);
     if (!report) throw new Error("The bundles function left no report.");
     return report;
@@ -142,23 +157,34 @@ export class LocalHost {
   /** Ends all work. A try that is cut short fails, and follows its retries after the next start. */
   async stop(): Promise<void> {
     const drained = this.stopTakingWork();
-    await Promise.race([drained, clock.sleep(STOP_GRACE_MS, this.shutdown.signal)]);
+    await Promise.race([drained, this.engine.clock.sleep(STOP_GRACE_MS, this.shutdown.signal)]);
     this.shutdown.abort(this.disk.failed.aborted ? DISK_FAILED : STOPPED);
     await drained;
     await Promise.all(this.workers.map(({ runner }) => runner.close(STOPPED)));
   }
 
+  private get queues(): MemoryQueue[] {
+    return [this.timers, ...this.workers.map(({ messages }) => messages)];
+  }
+
+  /** Calls a handler as Lambda would. */
+  private invoke<Result>(handler: Handler<Result>, event: unknown, timeout = LONGEST_MS): Promise<Result> {
+    const { clock } = this.engine;
+    const deadline = clock.now() + timeout;
+    return handler(event, { awsRequestId: randomUUID(), getRemainingTimeInMillis: () => deadline - clock.now() });
+  }
+
   /** Resolves when the work that is under way has ended. */
   private stopTakingWork(): Promise<unknown> {
     this.stopping.abort();
-    return Promise.all([...this.workers.map(({ messages }) => messages.stop()), this.timers.stop(), this.ticking]);
+    return Promise.all([...this.queues.map((queue) => queue.stop()), this.ticking]);
   }
 
-  private async keepTicking(scheduler: Handler<unknown>): Promise<void> {
-    const { signal } = this.stopping;
+  private async keepTicking(): Promise<void> {
+    const [{ signal }, { clock }] = [this.stopping, this.engine];
     for (await clock.sleep(TICK_EVERY_MS, signal); !signal.aborted; await clock.sleep(TICK_EVERY_MS, signal)) {
       // The handler has logged the failure, and the next tick makes up for it.
-      await invoke(scheduler, TICK).catch(() => {});
+      await this.tick().catch(() => {});
     }
   }
 }

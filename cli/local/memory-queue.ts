@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { SQSBatchResponse } from "aws-lambda";
+import { systemClock } from "../../functions/system.js";
 import { MAX_RECEIVES } from "../../shared/model/limits.js";
 import { checkOutgoing } from "../../shared/model/messages.js";
-import type { Outgoing, Queue } from "../../shared/model/ports.js";
+import type { Clock, Outgoing, Queue } from "../../shared/model/ports.js";
 
 const REDELIVERY_MS = 2000;
 
@@ -23,17 +24,27 @@ export interface QueueOptions {
   /** Stands in for the dead-letter queue: it gets each message that has failed as often as SQS allows. */
   onDeadLetter?(body: string): void;
   redeliveryMs?: number;
+  clock?: Clock;
 }
 
 /** SQS and its event source mapping, in this process. Its messages end with the process; the table has the rest. */
 export class MemoryQueue implements Queue {
   private readonly ready: Delivery[] = [];
-  private readonly delayed = new Set<NodeJS.Timeout>();
+  private readonly delayed = new Set<{ at: number; cancel: AbortController }>();
   private readonly inFlight = new Set<Promise<void>>();
   private consumer?: Consumer;
   private isStopped = false;
 
   constructor(private readonly options: QueueOptions = {}) {}
+
+  get isIdle(): boolean {
+    return this.ready.length + this.inFlight.size === 0;
+  }
+
+  /** When the first delayed message is due, or Infinity. */
+  get nextAt(): number {
+    return [...this.delayed].reduce((first, { at }) => Math.min(first, at), Number.POSITIVE_INFINITY);
+  }
 
   async send(messages: Outgoing[]): Promise<void> {
     messages.forEach(checkOutgoing);
@@ -54,7 +65,7 @@ export class MemoryQueue implements Queue {
   /** Delivers no more, and resolves when the handlers that are running have ended. */
   async stop(): Promise<void> {
     this.isStopped = true;
-    for (const timer of this.delayed) clearTimeout(timer);
+    for (const { cancel } of this.delayed) cancel.abort();
     await Promise.all(this.inFlight);
   }
 
@@ -65,12 +76,14 @@ export class MemoryQueue implements Queue {
       queueMicrotask(() => this.deliver());
       return;
     }
+    const { clock = systemClock } = this.options;
     // A timer can fire a millisecond before the clock says that it is time.
-    const timer = setTimeout(() => {
-      this.delayed.delete(timer);
+    const waiting = { at: clock.now() + delayMs + 2, cancel: new AbortController() };
+    this.delayed.add(waiting);
+    void clock.sleep(delayMs + 2, waiting.cancel.signal).then(() => {
+      this.delayed.delete(waiting);
       this.add(message, 0);
-    }, delayMs + 2);
-    this.delayed.add(timer);
+    });
   }
 
   private deliver(): void {

@@ -1,6 +1,7 @@
-import { z } from "@hono/zod-openapi";
+import { z } from "zod";
 import { describeHit } from "../engine/cached-results.js";
 import type { Engine } from "../engine/engine.js";
+import { noteOf } from "../engine/notes.js";
 import { loadJson } from "../engine/payloads.js";
 import type { Run } from "../model/run.js";
 import { shownState, TASK_STATES, type TaskInstance } from "../model/task.js";
@@ -9,9 +10,9 @@ import { poolsOf } from "../rules/needs.js";
 import { weightOf } from "../rules/priority.js";
 import { queueOf } from "../rules/task-node.js";
 import { lastTryOf } from "../rules/tries.js";
-import { isoOrNull, secondsBetween, time } from "./http.js";
 import type { Page } from "./paging.js";
-import { presentVersion, uuidOf, versionSchema } from "./versions.js";
+import { presentVersion, uuidOf, versionSchema } from "./present-version.js";
+import { isoOrNull, pageOf, secondsBetween, time } from "./schemas.js";
 
 export const instanceSchema = z.object({
   id: z.uuid(),
@@ -50,13 +51,15 @@ export const instanceSchema = z.object({
   triggerer_job: z.null(),
 });
 
-export const instancesSchema = z.object({ task_instances: z.array(instanceSchema), total_entries: z.int() });
+export const instancesSchema = pageOf("task_instances", instanceSchema);
+
+export type InstanceInRun = { run: Run; instance: TaskInstance };
 
 export async function presentInstance(
-  { catalog, blobs }: Engine,
-  run: Run,
-  instance: TaskInstance,
+  engine: Engine,
+  { run, instance }: InstanceInRun,
 ): Promise<z.infer<typeof instanceSchema>> {
+  const { catalog, blobs } = engine;
   const { taskId, mapIndex, tryNumber } = instance;
   const version = await catalog.version({ dagId: run.dagId, version: instance.ranIn ?? instance.version });
   const task = version.graph.task(taskId);
@@ -95,7 +98,7 @@ export async function presentInstance(
     hostname: null,
     unixname: null,
     pid: null,
-    note: instance.cacheHit ? describeHit(instance.cacheHit) : null,
+    note: (await noteOf(engine, run, instance)) ?? (instance.cacheHit ? describeHit(instance.cacheHit) : null),
     trigger: null,
     triggerer_job: null,
   };
@@ -103,9 +106,8 @@ export async function presentInstance(
 
 export async function presentInstances(
   engine: Engine,
-  run: Run,
-  { items, total }: Page<TaskInstance>,
+  { items, total }: Page<InstanceInRun>,
 ): Promise<z.infer<typeof instancesSchema>> {
-  const presented = await Promise.all(items.map((instance) => presentInstance(engine, run, instance)));
+  const presented = await Promise.all(items.map((item) => presentInstance(engine, item)));
   return { task_instances: presented, total_entries: total };
 }

@@ -1,11 +1,11 @@
-import { z } from "@hono/zod-openapi";
+import { z } from "zod";
 import type { Engine } from "../engine/engine.js";
 import { loadJson } from "../engine/payloads.js";
 import { RUN_STATES, RUN_TYPES } from "../model/run.js";
 import { isoTime } from "../rules/dates.js";
-import { isoOrNull, secondsBetween, time } from "./http.js";
 import type { RunView } from "./lookup.js";
-import { presentVersion, versionSchema } from "./versions.js";
+import { presentVersion, versionSchema } from "./present-version.js";
+import { isoOrNull, secondsBetween, time } from "./schemas.js";
 
 export const runSchema = z.object({
   dag_id: z.string(),
@@ -14,7 +14,7 @@ export const runSchema = z.object({
   state: z.enum(RUN_STATES),
   run_type: z.enum(RUN_TYPES),
   triggered_by: z.string(),
-  triggering_user_name: z.null(),
+  triggering_user_name: z.string().nullable(),
   logical_date: time.nullable(),
   data_interval_start: time.nullable(),
   data_interval_end: time.nullable(),
@@ -27,6 +27,7 @@ export const runSchema = z.object({
   conf: z.record(z.string(), z.unknown()),
   note: z.string().nullable(),
   partition_key: z.null(),
+  partition_date: z.null(),
   bundle_version: z.string(),
   dag_versions: z.array(versionSchema),
 });
@@ -39,7 +40,7 @@ export async function presentRun({ blobs }: Engine, { run, version }: RunView): 
     state: run.state,
     run_type: run.type,
     triggered_by: run.triggeredBy,
-    triggering_user_name: null,
+    triggering_user_name: run.triggeringUser ?? null,
     logical_date: isoOrNull(run.logicalDate),
     data_interval_start: isoOrNull(run.dataInterval?.start),
     data_interval_end: isoOrNull(run.dataInterval?.end),
@@ -52,6 +53,7 @@ export async function presentRun({ blobs }: Engine, { run, version }: RunView): 
     conf: await loadJson(blobs, run.conf),
     note: run.note ?? null,
     partition_key: null,
+    partition_date: null,
     bundle_version: version.bundleHash,
     dag_versions: [presentVersion(version)],
   };

@@ -1,17 +1,18 @@
-import { z } from "@hono/zod-openapi";
 import pMap from "p-map";
+import { z } from "zod";
 import type { Engine } from "../engine/engine.js";
 import type { SecretId } from "../engine/sealing.js";
 import { GustletError } from "../model/errors.js";
 import type { SecretKind, StoredSecret } from "../model/secret.js";
 import { ranges } from "../store/keys.js";
-import { type Page, takePage } from "./paging.js";
+import { CONCURRENT_READS } from "./paging.js";
+import { lacking } from "./schemas.js";
 
 // What the routes of variables and of connections share. They show the table alone, as Airflow's do.
 
 export const commonFields = {
   description: z.string().max(5000).nullish(),
-  team_name: z.null({ error: "Gustlet has no teams." }).optional(),
+  team_name: lacking("teams"),
 };
 
 function missing({ secretKind, name }: SecretId): GustletError {
@@ -36,18 +37,30 @@ export async function deleteSecret({ vault }: Engine, id: SecretId): Promise<voi
   if (!(await vault.delete(id))) throw missing(id);
 }
 
+export async function secretExists({ store }: Engine, id: SecretId): Promise<boolean> {
+  return (await store.secrets.get(id)) !== undefined;
+}
+
+export function secretsOf({ store }: Engine, kind: SecretKind): (descending: boolean) => AsyncIterable<StoredSecret> {
+  return (descending) => store.secrets.list(ranges.secrets(kind), { descending });
+}
+
 /** `present` gets no text for one that cannot be decrypted, so that the others can still be listed. */
-export async function listSecrets<Shown>(
-  { store, vault }: Engine,
-  kind: SecretKind,
-  { order_by: descending, ...page }: { order_by: boolean; limit: number; offset: number },
+export function presentSecrets<Shown>(
+  { vault }: Engine,
+  secrets: StoredSecret[],
   present: (stored: StoredSecret, text: string | undefined) => Shown,
-): Promise<Page<Shown>> {
-  const { items, total } = await takePage(store.secrets.list(ranges.secrets(kind), { descending }), page);
+): Promise<Shown[]> {
   const read = (stored: StoredSecret): Promise<string | undefined> =>
     vault.read(stored).catch((error) => (error instanceof GustletError ? undefined : Promise.reject(error)));
-  return {
-    total,
-    items: await pMap(items, async (stored) => present(stored, await read(stored)), { concurrency: 16 }),
-  };
+  return pMap(secrets, async (stored) => present(stored, await read(stored)), { concurrency: CONCURRENT_READS });
+}
+
+/** The description that a patch leaves. */
+export function describedAs(
+  known: StoredSecret,
+  given: string | null | undefined,
+  mask: readonly string[],
+): string | undefined {
+  return mask.includes("description") && given !== undefined ? (given ?? undefined) : known.description;
 }

@@ -1,14 +1,15 @@
-import type { z } from "@hono/zod-openapi";
+import type { z } from "zod";
 import { drive } from "../engine/drive.js";
 import type { Engine } from "../engine/engine.js";
 import { runsByDate } from "../engine/history.js";
+import { noteInstances } from "../engine/notes.js";
 import { type Steering, steer } from "../engine/steer.js";
 import { GustletError } from "../model/errors.js";
 import { MAX_STEERED_LISTED, MAX_STEERED_RUNS } from "../model/limits.js";
 import { dateOf, type ShownRun } from "../model/run.js";
-import { collect } from "../store/store.js";
-import { REQUEST_STEP_BUDGET } from "./http.js";
-import { type instancesSchema, presentInstance } from "./present-instance.js";
+import { collect } from "../store/collect.js";
+import { type InstanceInRun, type instancesSchema, presentInstances } from "./present-instance.js";
+import { REQUEST_STEP_BUDGET } from "./route.js";
 
 export async function limitRuns(runs: AsyncIterable<ShownRun>): Promise<ShownRun[]> {
   const found = await collect(runs, MAX_STEERED_RUNS + 1);
@@ -36,21 +37,25 @@ export async function runsAround(
   );
 }
 
-/** Carries out a clear or mark, and lists the instances that it is meant to change. */
+/** Carries out a clear or mark, and lists the instances that it is meant to change. Each of them gets the `note`. */
 export async function steerAndList(
   engine: Engine,
   runs: ShownRun[],
   steering: Steering,
+  note?: string | null,
 ): Promise<z.infer<typeof instancesSchema>> {
   const { steered, agenda } = await steer(engine, runs, steering);
   await drive(engine, agenda, REQUEST_STEP_BUDGET);
-  const changed = steered
-    .toSorted((a, b) => dateOf(a.run) - dateOf(b.run))
-    .flatMap(({ run, changes }) =>
-      changes.filter((change) => change.to === steering.to).map(({ instance }) => ({ run, instance })),
-    );
-  const listed = changed
-    .slice(0, MAX_STEERED_LISTED)
-    .map(({ run, instance }) => presentInstance(engine, run, instance));
-  return { task_instances: await Promise.all(listed), total_entries: changed.length };
+  const changed: InstanceInRun[] = [];
+  for (const { run, changes } of steered.toSorted((a, b) => dateOf(a.run) - dateOf(b.run))) {
+    const instances = changes.filter(({ to }) => to === steering.to).map(({ instance }) => instance);
+    const noted = note == null || steering.dryRun ? run : await noteInstances(engine, run, instances, note);
+    for (const instance of instances) changed.push({ run: noted, instance });
+  }
+  return presentInstances(engine, { items: changed.slice(0, MAX_STEERED_LISTED), total: changed.length });
+}
+
+/** The audit log leaves out a request that changes nothing. */
+export function unlessDryRun(body: { dry_run: boolean }, given: object): object | undefined {
+  return body.dry_run ? undefined : given;
 }

@@ -9,7 +9,7 @@ import {
 } from "../model/gate.js";
 import { idOf, refTo } from "../model/refs.js";
 import { type Contest, canNeverFit, hasRoomFor, mayAdmit, stopperOf } from "../rules/admission.js";
-import { collect } from "../store/store.js";
+import { collect } from "../store/collect.js";
 import type { Agenda, Engine } from "./engine.js";
 import { checkHolders } from "./holders.js";
 import { frontOf, laneEntryFor, placeLane } from "./lines.js";

@@ -14,7 +14,7 @@ import { watchSlas } from "./slas.js";
 import { dueSoon } from "./timers.js";
 
 type NewRun = Pick<Run, "runId" | "type" | "triggeredBy" | "runAfter"> &
-  Partial<Pick<Run, "logicalDate" | "dataInterval" | "note" | "conf" | "backfill" | "assetEvents" | "origin">>;
+  Partial<Omit<Run, keyof RunRef | "uid" | "version" | "state" | "queuedAt">>;
 
 async function insertRun(engine: Engine, dag: DagHead, run: NewRun): Promise<Stored<Run> | undefined> {
   const { runs } = engine.store;
@@ -73,6 +73,7 @@ export function runFor(type: "scheduled" | "backfill", interval: Interval): NewR
 export interface Trigger {
   dagId: string;
   triggeredBy: Run["triggeredBy"];
+  triggeringUser?: string;
   runId?: string;
   logicalDate?: number;
   dataInterval?: Interval;
@@ -83,7 +84,7 @@ export interface Trigger {
 }
 
 function manualRun(engine: Engine, dag: DagHead, trigger: Trigger): NewRun {
-  const { triggeredBy, logicalDate, note, origin, runAfter = engine.clock.now() } = trigger;
+  const { triggeredBy, triggeringUser, logicalDate, note, origin, runAfter = engine.clock.now() } = trigger;
   const reserved = RUN_TYPES.find((type) => type !== "manual" && trigger.runId?.startsWith(`${type}__`));
   if (reserved)
     throw new GustletError(`Run ids that start with "${reserved}__" are kept for such runs. Choose another.`);
@@ -94,6 +95,7 @@ function manualRun(engine: Engine, dag: DagHead, trigger: Trigger): NewRun {
     runId,
     type: "manual",
     triggeredBy,
+    triggeringUser,
     runAfter,
     logicalDate,
     dataInterval: trigger.dataInterval ?? inferred,

@@ -11,8 +11,8 @@ import { hasYielded, labelOf, type TaskInstance } from "../model/task.js";
 import type { Graph } from "../rules/graph.js";
 import { findList } from "../rules/mapping.js";
 import { isMapped, sharesIndexes, type TaskNode } from "../rules/task-node.js";
+import { collect } from "../store/collect.js";
 import { keys, ranges } from "../store/keys.js";
-import { collect } from "../store/store.js";
 import type { Engine } from "./engine.js";
 import { loadBlob, loadPayload } from "./payloads.js";
 

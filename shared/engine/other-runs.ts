@@ -7,7 +7,7 @@ import { isShown, type Run } from "../model/run.js";
 import { shownState } from "../model/task.js";
 import type { Graph } from "../rules/graph.js";
 import { optionsSchema, parseGiven, suggest } from "../rules/options.js";
-import { collect } from "../store/store.js";
+import { collect } from "../store/collect.js";
 import { requireDag } from "./dags.js";
 import type { Engine } from "./engine.js";
 import { runAt } from "./history.js";

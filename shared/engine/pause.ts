@@ -1,10 +1,10 @@
 import { type DagHead, lastRunOf, nextRunFields } from "../model/dag.js";
 import { type RecordRef, refTo } from "../model/refs.js";
 import { nextRun } from "../rules/timetable.js";
+import { collect } from "../store/collect.js";
 import { ranges } from "../store/keys.js";
 import { retryStale, type Stored } from "../store/records.js";
-import { collect } from "../store/store.js";
-import { requireDag } from "./dags.js";
+import { requireDag, requireShownDag } from "./dags.js";
 import type { Agenda, Engine } from "./engine.js";
 import { makeDue } from "./make-due.js";
 import { dueSoon } from "./timers.js";
@@ -13,7 +13,7 @@ import { PIECE } from "./timing.js";
 /** The caller drives the DAG that this returns. */
 export function setPaused(engine: Engine, dagId: string, paused: boolean): Promise<Stored<DagHead>> {
   return retryStale(async () => {
-    const dag = await requireDag(engine, dagId);
+    const dag = await requireShownDag(engine, dagId);
     if (dag.paused === paused) return dag;
     return engine.store.dags.update(dag, {
       paused,

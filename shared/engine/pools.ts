@@ -99,9 +99,13 @@ export function updatePool(
   });
 }
 
+export function checkDeletable(name: string): void {
+  if (name === DEFAULT_POOL.name) throw new GustletError(`"${name}" cannot be deleted. Resize it instead.`);
+}
+
 /** Tasks that hold its slots finish. Others wait until the pool is back. */
 export async function deletePool(engine: Engine, name: string): Promise<void> {
-  if (name === DEFAULT_POOL.name) throw new GustletError(`"${name}" cannot be deleted. Resize it instead.`);
+  checkDeletable(name);
   await retryStale(async () => {
     const { entry } = await requirePool(engine, name);
     await setTerms(engine, name, { size: undefined, includeDeferred: undefined, rate: undefined });

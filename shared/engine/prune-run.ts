@@ -1,9 +1,9 @@
 import { blobFolders, prunedWith } from "../model/blob-keys.js";
 import type { Pruned, Pruning, Run } from "../model/run.js";
 import type { TaskInstance } from "../model/task.js";
+import { collect } from "../store/collect.js";
 import { keys, ranges } from "../store/keys.js";
 import type { Stored } from "../store/records.js";
-import { collect } from "../store/store.js";
 import type { Agenda, Engine } from "./engine.js";
 import { dueSoon, NOT_DUE } from "./timers.js";
 import { OBJECTS_PER_PIECE, PIECE } from "./timing.js";

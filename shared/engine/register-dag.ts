@@ -66,11 +66,13 @@ export function registerDag(engine: Engine, spec: DagSpec, origin: Origin): Prom
     // An upload must not move a run that is already planned, or frequent uploads could put it off for ever.
     const keepsPlan = known && !known.stale && isDeepStrictEqual(known.schedule, JSON.parse(text).schedule);
     const hasOtherLimit = known && known.maxActiveRuns !== maxActiveRuns;
+    const asNew = { paused: spec.isPausedUponCreation ?? settings.dagsArePausedAtCreation };
     return store.dags.replace(known, {
       kind: "dag",
-      paused: spec.isPausedUponCreation ?? settings.dagsArePausedAtCreation,
+      ...asNew,
       createdAt: known ? undefined : now,
       ...known,
+      ...(known?.deleted && { ...asNew, createdAt: now, deleted: undefined }),
       ...source,
       ...{ version, parsedAt: now, description, tags, owners, schedule, stale: false, hasImportErrors: false },
       ...(keepsPlan ? {} : nextRunFields(schedule && nextRun(schedule, known && lastRunOf(known), now))),

@@ -23,7 +23,7 @@ import { pullXcoms, pushXcoms } from "./xcoms.js";
 const textSchema = z.string();
 
 /** What any of an author's code may do. `refusal` is the answer to all else. */
-function readingServices(engine: Engine, instance: TaskInstance, refusal: string): Services {
+export function readingServices(engine: Engine, instance: TaskInstance, refusal: string): Services {
   const { vault } = engine;
   const refuse = async (): Promise<never> => {
     throw new GustletError(refusal);

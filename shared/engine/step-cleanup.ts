@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import { blobFolders, blobKeys } from "../model/blob-keys.js";
 import type { Cleaned, Cleanup, Spared } from "../model/cleanup.js";
+import { collect } from "../store/collect.js";
 import { keys, ranges } from "../store/keys.js";
 import type { Stored } from "../store/records.js";
-import { collect } from "../store/store.js";
 import { audit, deleteEntry, SCHEDULER } from "./audit.js";
 import { liveEntry } from "./cache.js";
 import { type Page, runsPage, SETTLED_AFTER_MS, surveyPage } from "./clean-runs.js";

@@ -6,6 +6,7 @@ import { dueRun, nextRun } from "../rules/timetable.js";
 import type { Stored } from "../store/records.js";
 import { assetsAreReady, createAssetRun, planAssetRun } from "./asset-runs.js";
 import { createRun, runFor } from "./create-run.js";
+import { eraseHistory } from "./delete-dag.js";
 import type { Agenda, Engine } from "./engine.js";
 import { releaseHolds } from "./pause.js";
 import { orReread } from "./reread.js";
@@ -32,6 +33,7 @@ async function createScheduledRun(
 /** Gives a DAG the run that its schedule or its assets call for, or waits for the next. */
 export async function stepDag(engine: Engine, dag: Stored<DagHead>): Promise<Agenda> {
   const { dags } = engine.store;
+  if (dag.erasing) return eraseHistory(engine, dag, dag.erasing);
   if (dag.releasing) return releaseHolds(engine, dag);
   if (dag.assetRun) return createAssetRun(engine, dag, dag.assetRun);
 

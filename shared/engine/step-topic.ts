@@ -1,8 +1,8 @@
 import type { Subscriber, Topic } from "../model/topic.js";
 import { withEvent } from "../rules/topics.js";
+import { collect } from "../store/collect.js";
 import { keys, ranges } from "../store/keys.js";
 import { retryStale, type Stored } from "../store/records.js";
-import { collect } from "../store/store.js";
 import type { Agenda, Engine } from "./engine.js";
 import { orReread } from "./reread.js";
 import { isSubscribed } from "./subscriptions.js";

@@ -1,8 +1,13 @@
 import pMap from "p-map";
 import type { Connection } from "../model/context.js";
-import { GustletError } from "../model/errors.js";
-import { formatBytes, MAX_SECRET_BYTES } from "../model/limits.js";
-import type { FoundSecret, KeyRing, SecretKind, SecretsBackend, StoredSecret } from "../model/secret.js";
+import {
+  checkSecretSize,
+  type FoundSecret,
+  type KeyRing,
+  type SecretKind,
+  type SecretsBackend,
+  type StoredSecret,
+} from "../model/secret.js";
 import { parseConnection } from "../rules/connections.js";
 import { Secrets } from "../rules/masking.js";
 import { ranges } from "../store/keys.js";
@@ -16,6 +21,8 @@ export interface VaultPorts {
   keyRing?: KeyRing;
   secretsBackend?: SecretsBackend;
   environment?: Record<string, string | undefined>;
+  /** Stands in for the table, where that is thrown away and has no secrets of its own. */
+  borrowedSecrets?: SecretsBackend;
 }
 
 const INFIX: Record<SecretKind, string> = { connection: "CONN", variable: "VAR" };
@@ -73,10 +80,7 @@ export class Vault {
     return retryStale(async () => {
       const known = await secrets.get(id);
       const { text, description } = await change(known);
-      if (Buffer.byteLength(text) > MAX_SECRET_BYTES) {
-        const why = `is over ${formatBytes(MAX_SECRET_BYTES)}. Store the data elsewhere, and keep where it is`;
-        throw new GustletError(`The ${id.secretKind} "${id.name}" ${why}.`, "too_large");
-      }
+      checkSecretSize(id.secretKind, id.name, text);
       return secrets.replace(known, { ...id, description, sealed: await seal(this.keyRing, id, text) });
     });
   }
@@ -114,7 +118,7 @@ export class Vault {
 
   /** In Airflow's order. */
   private async find(id: SecretId): Promise<FoundSecret | undefined> {
-    const { secretsBackend, environment = {}, store } = this.ports;
+    const { secretsBackend, environment = {}, store, borrowedSecrets } = this.ports;
     const inBackend = await secretsBackend?.find(id.secretKind, id.name);
     if (inBackend) return inBackend;
     for (const prefix of ["GUSTLET", "AIRFLOW"]) {
@@ -123,6 +127,8 @@ export class Vault {
       if (text !== undefined) return { source, text };
     }
     const stored = await store.secrets.get(id);
-    return stored && { source: "the table", text: await this.read(stored) };
+    return stored
+      ? { source: "the table", text: await this.read(stored) }
+      : borrowedSecrets?.find(id.secretKind, id.name);
   }
 }

@@ -10,8 +10,8 @@ import type { FoundXcoms } from "../model/runner.js";
 import { RESULT_KEY, type TaskInstance, type Xcom } from "../model/task.js";
 import { optionsSchema, parseGiven, suggest, wholeNumber } from "../rules/options.js";
 import { isMapped } from "../rules/task-node.js";
+import { collect } from "../store/collect.js";
 import { ranges } from "../store/keys.js";
-import { collect } from "../store/store.js";
 import type { Claim } from "./claim.js";
 import { requireDag } from "./dags.js";
 import type { Engine } from "./engine.js";
@@ -23,18 +23,18 @@ const CONCURRENT_REQUESTS = 16;
 /** How many runs `includePriorDates` looks back. */
 const MAX_PRIOR_RUNS = 1000;
 
-const keySchema = z
+export const xcomKeySchema = z
   .string()
   .min(1, "is empty")
   .refine((key) => Buffer.byteLength(key) <= MAX_XCOM_KEY_BYTES, `is over ${MAX_XCOM_KEY_BYTES} bytes long`);
-const pushedKeySchema = keySchema.refine(
+const pushedKeySchema = xcomKeySchema.refine(
   (key) => key !== RESULT_KEY,
   "is kept for the result. Return the value instead",
 );
 
 const querySchema = optionsSchema({
   taskIds: z.array(idSchema),
-  key: keySchema.default(RESULT_KEY),
+  key: xcomKeySchema.default(RESULT_KEY),
   mapIndexes: z.array(wholeNumber(UNMAPPED)).optional(),
   dagId: idSchema.optional(),
   runId: runIdSchema.optional(),

@@ -108,6 +108,8 @@ export interface Backstage {
 export interface TaskCode {
   /** A sensor resolves to `{ done, value, shareKey }`. */
   run(context: TaskContext): unknown;
+  /** Renders its templated options, and runs nothing. */
+  render?(context: TaskContext): Promise<unknown>;
   /** The inputs that were written in the DAG file, by name. */
   literals: Map<string, unknown>;
   /** Resolves to a list of `ChosenPool`. */

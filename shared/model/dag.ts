@@ -1,7 +1,7 @@
 import type { AssetCondition } from "./asset.js";
 import type { Payload } from "./payload.js";
 import type { DagRef, RecordRef, Timed } from "./refs.js";
-import type { Interval } from "./run.js";
+import type { Interval, RunPointer } from "./run.js";
 import type { Schedule } from "./schedule.js";
 
 /** The current state of a DAG. */
@@ -39,6 +39,10 @@ export interface DagHead extends DagRef, Timed {
   backfillId?: number;
   /** It was unpaused, and some of what waited for that may not have been woken yet. */
   releasing?: boolean;
+  /** Nobody is shown it until it is uploaded again. Its item stays, so that no version number is used twice. */
+  deleted?: boolean;
+  /** The runs that were queued by `until` are being deleted, and those up to `after` have been. */
+  erasing?: { until: number; after?: RunPointer };
 }
 
 function intervalOf(start: number | undefined, end: number | undefined): Interval | undefined {

@@ -1,4 +1,4 @@
-export type Problem = "invalid" | "not_found" | "conflict" | "too_large";
+export type Problem = "invalid" | "not_found" | "conflict" | "too_large" | "unauthorized" | "forbidden";
 
 /** A fault that the user can mend. Its message names the thing, the cause and a way out, and needs no stack. */
 export class GustletError extends Error {

@@ -75,6 +75,12 @@ export const MAX_BUNDLE_FILES = 65_535;
 export const MAX_REQUEST_BYTES = 1 * MIB;
 /** Under Lambda's 6 MB, with room for headers. */
 export const MAX_REPLY_BYTES = 5.5 * MIB;
+/** What one list may read: items that a query yields, runs, which are fetched by key, and runs whose tasks it reads. */
+export const MAX_SCANNED_ITEMS = 100_000;
+export const MAX_SCANNED_RUNS = 10_000;
+export const MAX_OPENED_RUNS = 1000;
+/** What one bulk request can write in API Gateway's 29 seconds. */
+export const MAX_BULK_ENTITIES = 1000;
 /** What one clear or mark can get through in API Gateway's 29 seconds. */
 export const MAX_STEERED_RUNS = 500;
 /** Keeps the reply to one under its limit. */

@@ -13,8 +13,14 @@ function name(alphabet: RegExp, allowed: string): z.ZodString {
     );
 }
 
-/** The id of a DAG or task, or the name of a pool. */
+/** The id of a DAG or task. */
 export const idSchema = name(/^[\p{L}\p{N}_.-]+$/u, 'letters, digits, "_", "." and "-"');
+export const poolNameSchema = name(
+  /^(?! )[\p{L}\p{N}_.:@() -]+(?<! )$/u,
+  'letters, digits, "_.:@()-" and spaces between them',
+);
+/** Of a user or an API token. Without ":", which sets the other callers apart in the audit log. */
+export const accountNameSchema = name(/^[\w.@+-]+$/, 'ASCII letters, digits and "_.@+-"');
 export const runIdSchema = name(/^[\w.~:+-]+$/, 'letters, digits and "_.~:+-"');
 export const bundleNameSchema = name(/^[\w-]+$/, 'ASCII letters, digits, "_" and "-"');
 export const queueNameSchema = z
@@ -27,4 +33,10 @@ export const eventKeySchema = z
   .max(MAX_EVENT_KEY_CHARS, `is over ${MAX_EVENT_KEY_CHARS} characters long`);
 
 /** Of a variable or a connection. It travels in a URL's path. */
-export const secretNameSchema = name(/^[^\p{Cc}/%?#]+$/u, 'printable characters other than "/", "%", "?" and "#"');
+export const secretNameSchema = name(
+  /^[^\p{Cc}\p{Cs}%?#]+$/u,
+  'printable characters other than "%", "?" and "#"',
+).refine(
+  (text) => !text.includes("/") || text.split("/").every((part) => !/^\.{0,2}$/.test(part)),
+  'must have a name on each side of a "/"',
+);

@@ -31,6 +31,8 @@ export interface Run extends RunRef, Timed, Watched {
   version: number;
   type: RunType;
   triggeredBy: "timetable" | "rest_api" | "cli" | "test" | "asset" | "backfill" | "operator";
+  /** Who asked for it through the API. */
+  triggeringUser?: string;
   /** A run is `creating` until it owns its logical date. Nobody is shown one that is that, or `deleting`. */
   state: RunState | "creating" | "deleting";
   logicalDate?: number;
@@ -39,6 +41,8 @@ export interface Run extends RunRef, Timed, Watched {
   /** A JSON object. */
   conf: Payload;
   note?: string;
+  /** Without it, nobody need look for notes on its task instances. */
+  hasTaskNotes?: boolean;
   queuedAt: number;
   startedAt?: number;
   endedAt?: number;

@@ -47,7 +47,7 @@ export interface Call {
   /** A JSON object, as text. */
   conf: string;
   /** What to call in place of the task's own function. */
-  hook?: "choosePools" | "callbacks" | "retryPolicy";
+  hook?: "choosePools" | "callbacks" | "retryPolicy" | "render";
   /** For the hook `callbacks`. Without a hook, it is for callbacks that come before the task's own function. */
   occasion?: Occasion;
   /** For the hook `retryPolicy`: a failure for which nothing was thrown. */

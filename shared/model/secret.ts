@@ -1,3 +1,6 @@
+import { GustletError } from "./errors.js";
+import { formatBytes, MAX_SECRET_BYTES } from "./limits.js";
+
 export type SecretKind = "variable" | "connection";
 
 /** Text under a data key of its own, which is itself under the key ring's. Both are base64. */
@@ -31,4 +34,10 @@ export interface FoundSecret {
 /** A store of the owner's, which is asked first. */
 export interface SecretsBackend {
   find(kind: SecretKind, name: string): Promise<FoundSecret | undefined>;
+}
+
+export function checkSecretSize(kind: SecretKind, name: string, text: string): void {
+  if (Buffer.byteLength(text) <= MAX_SECRET_BYTES) return;
+  const why = `is over ${formatBytes(MAX_SECRET_BYTES)}. Store the data elsewhere, and keep where it is`;
+  throw new GustletError(`The ${kind} "${name}" ${why}.`, "too_large");
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { oidcSchema } from "./access.js";
 import { CLEANED } from "./cleanup.js";
 import { UNLIMITED } from "./gate.js";
 import { LAMBDA_MAX_SECONDS, WORKER_MEMORY_MIB } from "./limits.js";
@@ -34,6 +35,7 @@ export const settingsSchema = z.object({
   emailConnId: z.string().default("smtp_default"),
   fromEmail: z.string().optional(),
   secretsBackend: secretsBackendSchema.optional(),
+  oidc: oidcSchema.optional(),
   /** How long each kind is kept. What has no entry is kept for ever. */
   retention: z.partialRecord(z.enum(CLEANED), z.number().optional()).default({}),
   /** The named queues, which are there beside the default one. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { RUN_EVENTS, TASK_EVENTS } from "./alert.js";
 import { assetConditionSchema, assetSpecSchema } from "./asset.js";
-import { idSchema } from "./names.js";
+import { idSchema, poolNameSchema } from "./names.js";
 import { scheduleSchema } from "./schedule.js";
 
 export const TRIGGER_RULES = [
@@ -40,7 +40,7 @@ export const taskArgsSchema = z.object({
   emailOnFailure: z.boolean().optional(),
   emailOnRetry: z.boolean().optional(),
   emailOnSuccess: z.boolean().optional(),
-  pool: idSchema.optional(),
+  pool: poolNameSchema.optional(),
   poolSlots: z.int().optional(),
   priorityWeight: z.int().optional(),
   weightRule: z.enum(WEIGHT_RULES).optional(),
@@ -74,7 +74,7 @@ const sourceSchema = z.discriminatedUnion("from", [
 const bindingSchema = z.object({ name: z.string(), source: sourceSchema, spread: z.boolean().optional() });
 
 const poolSpecSchema = z.object({
-  name: idSchema,
+  name: poolNameSchema,
   slots: z.int(),
   description: z.string().optional(),
   scope: z.literal("run").optional(),
@@ -83,7 +83,7 @@ const poolSpecSchema = z.object({
 });
 
 /** Without `slots`, the task takes its `poolSlots`. */
-const poolUseSchema = z.object({ name: idSchema, slots: z.int().optional() });
+const poolUseSchema = z.object({ name: poolNameSchema, slots: z.int().optional() });
 export const chosenPoolSchema = poolUseSchema.extend({ declared: poolSpecSchema.optional() });
 
 const taskSpecSchema = z.object({
@@ -113,6 +113,7 @@ const taskSpecSchema = z.object({
   /** The events for which it has any. */
   callbacks: z.array(z.enum(TASK_EVENTS)).optional(),
   hasRetryPolicy: z.boolean().optional(),
+  docMd: z.string().optional(),
 });
 
 const groupSpecSchema = z.object({ id: idSchema, parent: idSchema.optional(), tooltip: z.string().optional() });
@@ -125,6 +126,7 @@ export const dagSpecSchema = z.object({
   v: z.int(),
   id: idSchema,
   description: z.string().optional(),
+  docMd: z.string().optional(),
   tags: z.array(z.string()),
   timezone: z.string(),
   schedule: scheduleSchema.optional(),

@@ -91,3 +91,23 @@ export function parseConnection(connId: string, source: string, given: string): 
 export function formatConnection({ connId: _, connType, ...fields }: Connection): string {
   return JSON.stringify({ conn_type: connType, ...fields });
 }
+
+/** Airflow reads a value in the query as JSON if it can, so only other text may stand there. */
+export function formatConnectionUri({
+  connType = "generic",
+  host,
+  port,
+  login,
+  password,
+  schema,
+  extra,
+}: Connection): string {
+  const encoded = (part = ""): string => encodeURIComponent(part);
+  const user = login || password ? `${encoded(login)}${password ? `:${encoded(password)}` : ""}@` : "";
+  const isFlat = Object.values(extra).every(
+    (value) => typeof value === "string" && /^[a-z]/.test(value) && parseJson(value) === undefined,
+  );
+  const query = new URLSearchParams(isFlat ? (extra as Record<string, string>) : { __extra__: JSON.stringify(extra) });
+  const address = `${user}${encoded(host)}${port ? `:${port}` : ""}/${encoded(schema)}`;
+  return `${connType.replaceAll("_", "-")}://${address}${query.size > 0 ? `?${query}` : ""}`;
+}

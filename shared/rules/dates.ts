@@ -1,11 +1,11 @@
 import { DateTime } from "luxon";
 import { GustletError } from "../model/errors.js";
 import { show } from "./options.js";
+import { toIsoDate } from "./typed-dates.js";
 
-export const NOT_A_DATE = 'is not a date. Write one like "2026-01-31" or "2026-01-31T06:00:00+01:00"';
+const NOT_A_DATE = 'is not a date. Write one like "2026-01-31" or "2026-01-31T06:00:00+01:00"';
 
-/** An ISO 8601 date or time. One without an offset is in `timezone`, and if it occurs twice there, the second. */
-export function parseDate(text: string, timezone: string): number | undefined {
+function parseIso(text: string, timezone: string): number | undefined {
   // Without this check, luxon would read "2030" as a year and "12:00" as today at noon.
   if (!/^\d{4}-\d\d-\d\d/.test(text)) return undefined;
   const iso = text.replace(" ", "T");
@@ -18,9 +18,23 @@ export function parseDate(text: string, timezone: string): number | undefined {
   return Math.max(...(hasOffset ? [date] : date.getPossibleOffsets()).map((each) => each.toMillis()));
 }
 
+/** A date or time as people type it. One without an offset is in `timezone`, and if it occurs twice there, the second. */
+export function parseDate(text: string, timezone: string): number | undefined {
+  const at = parseIso(text, timezone);
+  if (at !== undefined) return at;
+  const typed = toIsoDate(text);
+  return typed && "iso" in typed ? parseIso(typed.iso, typed.timezone ?? timezone) : undefined;
+}
+
+/** For a value that `parseDate` refuses. It reads well after "which". */
+export function whyNoDate(given: unknown): string {
+  const typed = typeof given === "string" ? toIsoDate(given) : undefined;
+  return typed && "problem" in typed ? typed.problem : NOT_A_DATE;
+}
+
 export function requireDate(name: string, text: string, timezone: string): number {
   const at = parseDate(text, timezone);
-  if (at === undefined) throw new GustletError(`${name} is ${show(text)}, which ${NOT_A_DATE}.`);
+  if (at === undefined) throw new GustletError(`${name} is ${show(text)}, which ${whyNoDate(text)}.`);
   return at;
 }
 

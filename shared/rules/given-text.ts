@@ -9,6 +9,39 @@ export function decodeText(bytes: Uint8Array): string | undefined {
   return isUtf8(bytes) ? new TextDecoder().decode(bytes) : undefined;
 }
 
+export const UNREADABLE_TEXT = "is not text in UTF-8, UTF-16 or Windows' Western code page. Save it as UTF-8";
+
+/** Without a mark, it shows by the NUL that is half of each ASCII character. */
+function unmarkedUtf16(bytes: Uint8Array): string | undefined {
+  if (bytes.length % 2 === 1 || (bytes[0] === 0) === (bytes[1] === 0)) return undefined;
+  return new TextDecoder(bytes[0] === 0 ? "utf-16be" : "utf-16le").decode(bytes);
+}
+
+export function decodeAs(encoding: string, bytes: Uint8Array): string {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  // Unless it streams, Node 20 reads windows-1252 as Latin-1, and loses "€" and the curly quotes.
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+/** Western words have a few accents. A whole word of them is of another script, and valid UTF-8 among them is a mix. */
+function western(bytes: Uint8Array): string | undefined {
+  const runs =
+    Buffer.from(bytes)
+      .toString("latin1")
+      .match(/[\x80-\xff]+/g) ?? [];
+  const isForeign = (run: string): boolean => /[\xc0-\xff]{4}/.test(run) || isUtf8(Buffer.from(run, "latin1"));
+  const text = decodeAs("windows-1252", bytes);
+  return runs.some(isForeign) || /[\x80-\x9f]/.test(text) ? undefined : text;
+}
+
+/** A file that a person saved, with "\n" for every line end. Undefined if its encoding cannot be told. */
+export function decodeFile(bytes: Uint8Array): { text: string; isCodePage: boolean } | undefined {
+  const unicode = unmarkedUtf16(bytes) ?? decodeText(bytes);
+  const text = unicode ?? western(bytes);
+  if (text === undefined || text.includes("\0")) return undefined;
+  return { text: text.replace(/\r\n?/g, "\n"), isCodePage: unicode === undefined };
+}
+
 /** Whether a number that was written like this would come out as another. A fraction is expected to be rounded. */
 export function losesDigits(literal: string): boolean {
   const number = Number(literal);

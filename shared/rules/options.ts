@@ -4,7 +4,7 @@ import { z } from "zod";
 import { GustletError } from "../model/errors.js";
 import { UNLIMITED } from "../model/gate.js";
 import { MAX_ID_BYTES, MAX_WEIGHT } from "../model/limits.js";
-import { idSchema, queueNameSchema } from "../model/names.js";
+import { poolNameSchema, queueNameSchema } from "../model/names.js";
 import { SENSOR_MODES, WEIGHT_RULES } from "../model/spec.js";
 import { describePath, valueAt } from "../model/values.js";
 import { parseDuration } from "./duration.js";
@@ -17,17 +17,21 @@ export function show(value: unknown): string {
   return text.length > 80 ? `${text.slice(0, 77)}...` : text;
 }
 
-/** Offers the name that was probably meant, or else all of them. */
-export function suggest(text: string, known: readonly string[]): string {
-  if (known.length === 0) return "There are none.";
+export function probablyMeant(text: string, known: readonly string[]): string | undefined {
+  if (known.length === 0) return undefined;
   // Comparing costs the product of the lengths, and nothing much longer than a name is near one.
   const given = text.slice(0, 4 * MAX_ID_BYTES);
   const plain = (name: string): string => name.toLowerCase().replace(/[_-]/g, "");
   const nearest = closest(plain(given), known.map(plain));
   const isNear = distance(plain(given), nearest) <= Math.max(2, given.length / 4);
-  return isNear
-    ? `Did you mean "${known.find((name) => plain(name) === nearest)}"?`
-    : `Choose from: ${known.slice(0, 30).join(", ")}.`;
+  return isNear ? known.find((name) => plain(name) === nearest) : undefined;
+}
+
+/** Offers the name that was probably meant, or else all of them. */
+export function suggest(text: string, known: readonly string[]): string {
+  if (known.length === 0) return "There are none.";
+  const meant = probablyMeant(text, known);
+  return meant === undefined ? `Choose from: ${known.slice(0, 30).join(", ")}.` : `Did you mean "${meant}"?`;
 }
 
 /** An object that refuses unknown options, by name. */
@@ -38,7 +42,9 @@ export function optionsSchema<Shape extends z.ZodRawShape>(shape: Shape): z.ZodO
   });
 }
 
-export function oneOf<const Values extends readonly [string, ...string[]]>(values: Values): z.ZodType<Values[number]> {
+export function oneOf<const Values extends readonly [string, ...string[]]>(
+  values: Values,
+): z.ZodType<Values[number], Values[number]> {
   return z.enum(values, {
     error: (issue) =>
       `is not a known value. ${suggest(typeof issue.input === "string" ? issue.input : show(issue.input), values)}`,
@@ -121,7 +127,7 @@ export const taskArgsShape = {
   retries: wholeNumber(0).optional(),
   retryDelay: durationSchema.optional(),
   executionTimeout: positiveDurationSchema.nullable().optional(),
-  pool: idSchema.optional(),
+  pool: poolNameSchema.optional(),
   poolSlots: wholeNumber(1).optional(),
   ...admissionArgsShape,
   ...failureArgsShape,

@@ -1,12 +1,15 @@
 import { z } from "zod";
+import { dagPatternsSchema, type Grant, ROLES } from "../model/access.js";
 import { CLEANED } from "../model/cleanup.js";
 import { GustletError } from "../model/errors.js";
 import { MAX_HOLDERS } from "../model/gate.js";
 import { LAMBDA_MAX_SECONDS, MAX_NAMED_QUEUES } from "../model/limits.js";
 import { queueNameSchema, secretNameSchema } from "../model/names.js";
 import { DEFAULT_QUEUE, type Settings, settingsSchema } from "../model/settings.js";
+import { isSafeAddress } from "./access.js";
 import {
   between,
+  byForm,
   capSchema,
   durationSchema,
   oneOf,
@@ -51,6 +54,21 @@ const prefixSchema = z
   .regex(/^\/?[\w.-]+(\/[\w.-]+)*\/?$/, 'must be a path, such as "airflow/connections"')
   .optional();
 
+const bareRoleSchema = oneOf(ROLES).transform((role) => ({ role }));
+const narrowedRoleSchema = optionsSchema({ role: oneOf(ROLES), dags: dagPatternsSchema.optional() });
+
+const oidcSchema = optionsSchema({
+  // Whoever can change the issuer's keys on their way can sign in as anyone.
+  issuer: z.string().refine((url) => URL.canParse(url) && isSafeAddress(url), "must be an https address"),
+  audience: z.string().min(1, "is empty. Give the client id"),
+  usernameClaim: z.string().optional(),
+  rolesClaim: z.string().optional(),
+  roles: z.record(
+    z.string(),
+    byForm<Grant>((given) => (typeof given === "string" ? bareRoleSchema : narrowedRoleSchema)),
+  ),
+});
+
 export const settingsShape = {
   defaultArgs: optionsSchema({ ...taskArgsShape, ...sensorArgsShape })
     .transform(withoutUndefined)
@@ -73,6 +91,7 @@ export const settingsShape = {
     connectionsPrefix: prefixSchema,
     variablesPrefix: prefixSchema,
   }).optional(),
+  oidc: oidcSchema.optional(),
   retention: optionsSchema(
     Object.fromEntries(CLEANED.map((kind) => [kind, positiveDurationSchema.optional()])),
   ).optional(),

@@ -58,6 +58,7 @@ async function runAndRule(task: TaskCode, call: Call, tools: Tools, context: Tas
 async function runHook(task: TaskCode, call: Call, context: TaskContext): Promise<CallResult> {
   const answer = (value: unknown): Returned => ({ ...packResult(call, value), outletExtras: [] });
   if (call.hook === "choosePools") return answer(await task.choosePools?.(context));
+  if (call.hook === "render") return answer(await task.render?.(context).then(() => undefined));
   if (call.failure) return answer(await askPolicy(task, Object.assign(new Error(), call.failure), context));
   const errors = call.occasion ? await callBack(task.callbacks, call.occasion, context) : [];
   return errors.length > 0 ? { kind: "failed", reason: errors.join("\n") } : answer(undefined);

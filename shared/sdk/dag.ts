@@ -45,6 +45,8 @@ export interface DagOptions<Params extends object = None> extends TemplatingOpti
   /** Options for every task that does not set them itself. */
   defaultArgs?: TaskArgs & SensorArgs & TaskHooks;
   description?: string;
+  /** Its documentation, in Markdown. */
+  docMd?: string;
   tags?: readonly string[];
   /** Default: the deployment's `dagsArePausedAtCreation`. */
   isPausedUponCreation?: boolean;
@@ -62,6 +64,7 @@ const dagOptionsSchema = optionsSchema({
   ...templatingShape,
   ...dagArgsShape,
   ...runHooksShape,
+  docMd: z.string().optional(),
   params: z
     .custom<ParamsSchema>((given) => given instanceof z.ZodObject, "must be a z.object({ ... }) of zod 4")
     .optional(),
@@ -110,6 +113,7 @@ export function dag<Params extends object = None>(
     v: FORMATS["DAG spec"],
     id,
     description,
+    docMd: given.docMd,
     tags: [...new Set(tags)],
     timezone,
     schedule,

@@ -37,6 +37,7 @@ const commonShape = {
   teardownOf: z.array(z.unknown(), { error: "must be a list of setups, such as [create]" }).optional(),
   onFailureFailDagrun: z.boolean().optional(),
   multipleOutputs: z.boolean().optional(),
+  docMd: z.string().optional(),
   outlets: z
     .array(z.instanceof(Asset, { error: "is not an asset. Wrap its URI in asset()" }))
     .max(MAX_OUTLETS, `has over ${MAX_OUTLETS} assets. Split the task`)
@@ -150,7 +151,7 @@ function codeOf<Shape extends z.ZodRawShape>(
   id: string,
   options: Common & Parsed<Shape>,
   type: TaskType<Shape>,
-): Pick<TaskCode, "run" | "params" | "cache"> {
+): Pick<TaskCode, "run" | "render" | "params" | "cache"> {
   const problem = type.check?.(options);
   if (problem) throw draft.error(problem, id);
   // An operator's own option of one of these names is the operator's alone.
@@ -164,6 +165,7 @@ function codeOf<Shape extends z.ZodRawShape>(
   const render = cache ? oncePerCall(renderAnew) : renderAnew;
   return {
     run: async (context) => type.run(await render(context), context),
+    render,
     params,
     cache: cache && cacheOf(draft, id, cache, Object.keys(type.shape), render),
   };
@@ -199,6 +201,7 @@ export function defineTask<Shape extends z.ZodRawShape>(
     group: groups.at(-1)?.spec.id,
     mappedGroup: mapped?.groupId,
     multipleOutputs: options.multipleOutputs,
+    docMd: "docMd" in type.shape ? undefined : options.docMd,
     outlets: options.outlets && [...new Set(options.outlets.map(({ uri }) => uri))],
   };
   checkMapping(draft, spec);

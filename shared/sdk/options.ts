@@ -102,6 +102,8 @@ export interface TaskOptions<
   triggerRule?: Rule;
   /** Makes this task a teardown, and those tasks its setups. Put the work between them in `after`. */
   teardownOf?: readonly AnyTask[];
+  /** Its documentation, in Markdown. */
+  docMd?: string;
   /** For a teardown: whether its failure fails the run. Default: false. */
   onFailureFailDagrun?: boolean;
   /** For a setup that has no teardown. */

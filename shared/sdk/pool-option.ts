@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { TaskContext } from "../model/dag-code.js";
 import { MAX_POOLS_PER_TASK } from "../model/limits.js";
-import { idSchema } from "../model/names.js";
+import { poolNameSchema } from "../model/names.js";
 import type { ChosenPool } from "../model/spec.js";
 import { byForm, optionsSchema, parseGiven, taskArgsShape, wholeNumber, withoutUndefined } from "../rules/options.js";
 import { taskHooksShape } from "./callbacks.js";
@@ -15,7 +15,7 @@ export type PoolOption = ChosenPool[] | Chooser;
 const hasField = (given: unknown, field: string): boolean => given instanceof Object && field in given;
 
 const refused = z.never({ error: "must be a pool's name, a pool(...), { pool, slots }, or a list of these" });
-const named = idSchema.transform((name) => ({ name }));
+const named = poolNameSchema.transform((name) => ({ name }));
 const declared = declaredPoolSchema.transform((pool) => ({ name: pool.name, declared: pool }));
 const whole = byForm<ChosenPool>((given) =>
   typeof given === "string" ? named : hasField(given, "name") ? declared : refused,

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { TaskContext } from "../model/dag-code.js";
 import { GustletError } from "../model/errors.js";
 import { MAX_HOLDERS, UNLIMITED } from "../model/gate.js";
-import { idSchema } from "../model/names.js";
+import { poolNameSchema } from "../model/names.js";
 import type { PoolSpec } from "../model/spec.js";
 import {
   between,
@@ -56,7 +56,7 @@ const optionsShape = {
   rate: optionsSchema({ starts: between(1, MAX_HOLDERS), per: positiveDurationSchema }).optional(),
 };
 
-export const declaredPoolSchema = optionsSchema({ name: idSchema, ...optionsShape }).transform(
+export const declaredPoolSchema = optionsSchema({ name: poolNameSchema, ...optionsShape }).transform(
   ({ scope, includeDeferred, ...rest }): PoolSpec =>
     withoutUndefined({
       ...rest,
@@ -79,7 +79,7 @@ export function pool(
         'and give its pool as a function, such as ({ input }) => pool("cluster", { slots: input.size }).',
     );
   }
-  parseGiven(where, "its name", idSchema, name);
+  parseGiven(where, "its name", poolNameSchema, name);
   const given = options?.rate ? { ...options, slots: options.slots ?? UNLIMITED } : options;
   const { slots } = parseGiven(where, "its options", optionsOfPool, given);
   return { name, ...given, slots };

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { MAX_CRONS } from "../model/limits.js";
 import type { Timetable } from "../model/schedule.js";
 import { CRON_PRESETS, cronProblem } from "../rules/cron.js";
-import { NOT_A_DATE, parseDate } from "../rules/dates.js";
+import { parseDate, whyNoDate } from "../rules/dates.js";
 import { parseDuration } from "../rules/duration.js";
 import { durationSchema, suggest } from "../rules/options.js";
 
@@ -53,7 +53,7 @@ export const dateSchema = z.custom<string | Date>(
     date instanceof Date
       ? !Number.isNaN(date.getTime())
       : typeof date === "string" && parseDate(date, "UTC") !== undefined,
-  NOT_A_DATE,
+  { error: ({ input }) => whyNoDate(input) },
 );
 
 const bareCronSchema = cronText(SCHEDULE_FORMS, [...NOT_CRONS.keys()]);

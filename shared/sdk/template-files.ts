@@ -1,18 +1,13 @@
 import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { decodeFile, UNREADABLE_TEXT } from "../rules/given-text.js";
 import { parseTemplate } from "./jinja/parse.js";
 import { type Template, TemplateError } from "./jinja/syntax.js";
 
 function textOf(path: string, file: string): string {
-  const bytes = readFileSync(path);
-  try {
-    // This also drops a byte order mark.
-    const text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-    if (!text.includes("\0")) return text;
-  } catch {
-    // Reported below, as UTF-16 without a mark is.
-  }
-  throw new TemplateError(`the template file "${file}" is not UTF-8 text. Save it as that.`);
+  const decoded = decodeFile(readFileSync(path));
+  if (decoded) return decoded.text;
+  throw new TemplateError(`the template file "${file}" ${UNREADABLE_TEXT}.`);
 }
 
 /** The templates of one DAG, each read and parsed once. */

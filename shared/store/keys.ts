@@ -39,6 +39,9 @@ type AuditId = { eventLogId: number; token: string };
 /** Task code may add to the partitions that start with this, and may not read them. */
 export const AUDIT_PREFIX = "audit";
 
+/** Only the API may read or write the partitions that start with this. */
+export const ACCESS_PREFIX = "access#";
+
 const auditSlot = (eventLogId: number): string => String(eventLogId).padStart(16, "0");
 const auditOrder = ({ eventLogId, token }: AuditId): string => `${auditSlot(eventLogId)}#${token}`;
 
@@ -72,9 +75,12 @@ export const ranges = {
   eventsOf: (assetId: number): Range => ({ pk: `asset#${assetId}`, prefix: "event#" }),
   allEvents: (): Range => ({ pk: "events", prefix: "" }),
   queuedEvents: (dagId: string, assetId: number): Range => ({ pk: `dag#${dagId}`, prefix: `queued#${assetId}#` }),
+  allQueuedEvents: (dagId: string): Range => ({ pk: `dag#${dagId}`, prefix: "queued#" }),
   receipts: (eventId: number): Range => ({ pk: `event#${eventId}`, prefix: "" }),
   alerts: (runUid: string, idPrefix = ""): Range => ({ pk: `run#${runUid}`, prefix: `alert#${idPrefix}` }),
   secrets: (kind: SecretKind): Range => ({ pk: `${kind}s`, prefix: "" }),
+  users: (): Range => ({ pk: `${ACCESS_PREFIX}users`, prefix: "" }),
+  apiTokens: (): Range => ({ pk: `${ACCESS_PREFIX}tokens`, prefix: "" }),
   versions: (dagId: string): Range => ({ pk: `dag#${dagId}`, prefix: "version#" }),
   audit: (dagId?: string): Range => ({ pk: dagId ? `${AUDIT_PREFIX}#${dagId}` : AUDIT_PREFIX, prefix: "" }),
   auditEntry: (eventLogId: number): Range => ({ pk: AUDIT_PREFIX, prefix: auditSlot(eventLogId) }),
@@ -117,6 +123,10 @@ export const keys = {
   auditEntry: (id: AuditId): Key => within(ranges.audit(), auditOrder(id)),
   dagAuditEntry: (id: AuditId & { dagId?: string }): Key => within(ranges.audit(id.dagId), auditOrder(id)),
   cleanup: ({ cleanupId }: { cleanupId: string }): Key => ({ pk: "cleanups", sk: cleanupId }),
+  note: (id: Ids<TaskRef>): Key => ({ pk: `run#${id.runUid}`, sk: `note#${id.taskId}#${mapSlot(id.mapIndex)}` }),
+  user: ({ username }: { username: string }): Key => within(ranges.users(), username),
+  apiToken: ({ name }: { name: string }): Key => within(ranges.apiTokens(), name),
+  signInAttempts: ({ nameDigest }: { nameDigest: string }): Key => ({ pk: `${ACCESS_PREFIX}attempts`, sk: nameDigest }),
   heartbeat: ({ name }: { name: string }): Key => ({ pk: "heartbeats", sk: name }),
 };
 

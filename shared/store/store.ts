@@ -1,3 +1,4 @@
+import type { ApiToken, SignInAttempts, User } from "../model/access.js";
 import type { Alert } from "../model/alert.js";
 import type { Asset, AssetEvent, AssetLink, EventReceipt, QueuedEvent } from "../model/asset.js";
 import type { AuditEntry } from "../model/audit.js";
@@ -12,6 +13,7 @@ import type { DateClaim, Run, RunPointer } from "../model/run.js";
 import type { StoredSecret } from "../model/secret.js";
 import type { TaskInstance } from "../model/task.js";
 import type { Subscriber, Topic } from "../model/topic.js";
+import { collect, first } from "./collect.js";
 import { Gates } from "./gates.js";
 import { DUE_INDEX, keys, ranges, refOfKey } from "./keys.js";
 import { Lines } from "./lines.js";
@@ -59,6 +61,11 @@ export class Store {
   /** A second copy of each entry that is about a DAG. */
   readonly dagAudit: Entries<IdOf<"dagAuditEntry">, AuditEntry>;
   readonly cleanups: Records<IdOf<"cleanup">, Cleanup>;
+  /** What users wrote about task instances. They are apart, since an instance may have no item yet. */
+  readonly notes: Entries<IdOf<"note">, IdOf<"note"> & { text: string }>;
+  readonly users: Records<IdOf<"user">, User>;
+  readonly apiTokens: Records<IdOf<"apiToken">, ApiToken>;
+  readonly signInAttempts: Records<IdOf<"signInAttempts">, SignInAttempts>;
   readonly heartbeats: Entries<IdOf<"heartbeat">, { name: string; at: number }>;
 
   constructor(
@@ -94,6 +101,10 @@ export class Store {
     this.audit = new Entries(table, keys.auditEntry);
     this.dagAudit = new Entries(table, keys.dagAuditEntry);
     this.cleanups = new Records(table, keys.cleanup, newToken);
+    this.notes = new Entries(table, keys.note);
+    this.users = new Records(table, keys.user, newToken);
+    this.apiTokens = new Records(table, keys.apiToken, newToken);
+    this.signInAttempts = new Records(table, keys.signInAttempts, newToken);
     this.heartbeats = new Entries(table, keys.heartbeat);
   }
 
@@ -113,17 +124,12 @@ export class Store {
     );
     return (await Promise.all(shards)).flat().flatMap((key) => refOfKey(key) ?? []);
   }
-}
 
-/** Stops reading once it has `limit` items. */
-export async function collect<Item>(items: AsyncIterable<Item>, limit = Number.POSITIVE_INFINITY): Promise<Item[]> {
-  const taken: Item[] = [];
-  for await (const item of items) {
-    if (taken.push(item) >= limit) break;
+  /** When the first record falls due, or Infinity. */
+  async firstDueAt(): Promise<number> {
+    const shards = Array.from({ length: DUE_INDEX.shards }, (_, shard) =>
+      first(this.table.due(shard, Number.MAX_SAFE_INTEGER)),
+    );
+    return Math.min(...(await Promise.all(shards)).flatMap((entry) => entry?.dueAt ?? []));
   }
-  return taken;
-}
-
-export async function first<Item>(items: AsyncIterable<Item>): Promise<Item | undefined> {
-  return (await collect(items, 1))[0];
 }

@@ -19,6 +19,7 @@ const BATCH_GET_KEYS = 100;
 const BATCH_GET_ATTEMPTS = 8;
 
 type Item = Record<string, AttributeValue>;
+type DueEntry = Key & { dueAt: number };
 
 export interface QueryOptions {
   descending?: boolean;
@@ -116,14 +117,14 @@ export class Table {
   }
 
   /** The index lags, so these are only candidates. Oldest first. */
-  async *due(shard: number, until: number): AsyncGenerator<Key> {
+  async *due(shard: number, until: number): AsyncGenerator<DueEntry> {
     const { name, value, attributes } = new Placeholders();
     const items = this.pages({
       IndexName: DUE_INDEX.name,
       KeyConditionExpression: `${name(DUE_INDEX.shardKey)} = ${value(shard)} AND ${name(DUE_INDEX.timeKey)} <= ${value(until)}`,
       ...attributes(),
     });
-    for await (const item of items) yield unmarshall(item) as Key;
+    for await (const item of items) yield unmarshall(item) as DueEntry;
   }
 
   private conditional(condition: Condition | undefined): { TableName: string; ConditionExpression?: string } {

@@ -3,8 +3,9 @@ import { describe, expect, test } from "vitest";
 import { randomToken } from "../../functions/system.js";
 import { digestOf } from "../../shared/model/bundle.js";
 import { gateOf, poolGate } from "../../shared/model/gate-kinds.js";
+import { collect } from "../../shared/store/collect.js";
 import { Records, StaleWrite } from "../../shared/store/records.js";
-import { collect, Store } from "../../shared/store/store.js";
+import { Store } from "../../shared/store/store.js";
 import { HOSTS } from "./adapters.js";
 
 const numbers = (length: number) => Array.from({ length }, (_, n) => n);

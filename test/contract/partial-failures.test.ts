@@ -3,7 +3,7 @@ import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { SQSClient } from "@aws-sdk/client-sqs";
 import { expect, onTestFinished, test } from "vitest";
 import { SqsQueue } from "../../shared/aws/sqs-queue.js";
-import { collect } from "../../shared/store/store.js";
+import { collect } from "../../shared/store/collect.js";
 import { Table } from "../../shared/store/table.js";
 import { startServer } from "../support/aws/emulators.js";
 

@@ -3,8 +3,8 @@ import { drive } from "../../shared/engine/drive.js";
 import { steer } from "../../shared/engine/steer.js";
 import { chain, dag, empty, sensor, task } from "../../shared/index.js";
 import { markEdits } from "../../shared/rules/edits.js";
+import { collect } from "../../shared/store/collect.js";
 import { ranges } from "../../shared/store/keys.js";
-import { collect } from "../../shared/store/store.js";
 import { fail, noop, range } from "../support/outcomes.js";
 import { latch, never, VirtualHost } from "../support/virtual-host.js";
 

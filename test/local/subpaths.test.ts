@@ -5,7 +5,9 @@ import packageJson from "../../package.json" with { type: "json" };
 import { dagFile, tempFolder } from "../support/files.js";
 import { type RealHost, startRealHost } from "../support/real-host.js";
 
-const NAMES = Object.keys(packageJson.exports).flatMap((key) => (/^\.(\/cdk)?$/.test(key) ? [] : key.slice(2)));
+const NAMES = Object.keys(packageJson.exports).flatMap((key) =>
+  /^\.(\/cdk|\/testing)?$/.test(key) ? [] : key.slice(2),
+);
 const importing = (name: string, dagId: string) => `import "gustlet/${name}";\n${dagFile(dagId, "() => 1")}`;
 
 /** The sizes of what the build added. */

@@ -1,0 +1,3 @@
+export { ApiError } from "./api-error.js";
+export { type ClientOptions, GustletClient } from "./client.js";
+export type { Item, Reply } from "./types.js";
