@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 import { LongestFirst } from "./test/support/longest-first.js";
 
 // These share nothing but code, so one process serves many of their files, and loads and warms that code once.
-const VIRTUAL = ["test/{peers,engine,api,formats,unit,properties,simulation}/**/*.test.ts"];
+const VIRTUAL = ["test/{peers,engine,api,cli,formats,unit,properties,simulation}/**/*.test.ts"];
 // Left out of `npm test`, to keep it short.
 const SLOW = ["test/slow/**/*.test.ts"];
 const LARGEST = ["test/largest/**/*.test.ts"];

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { AUDITED } from "../../shared/api/auditing.js";
+import { eventOf } from "../../shared/api/auditing.js";
+import { ROUTES } from "../../shared/api/routes/index.js";
 import { dag, task, triggerDagRun } from "../../shared/index.js";
 import { noop } from "../support/outcomes.js";
 import { VirtualHost } from "../support/virtual-host.js";
@@ -13,15 +14,11 @@ const dags = [
   dag("parent", {}, () => void triggerDagRun("call", { triggerDagId: "d", triggerRunId: "child" })),
 ];
 
-test("every route that changes something is audited", async () => {
-  const { app } = await VirtualHost.start([]);
-  const audited = new Set(AUDITED.map(([method, path]) => `${method} ${path}`));
-  const changing = app.openAPIRegistry.definitions
-    .map(({ route: { method, path } }) => `${method.toUpperCase()} ${path.replace(/\/\{(\w+)\}/g, "/:$1")}`)
-    .filter((route) => !/^GET|dry_run$/.test(route));
-  // An event for a deferred task is data, and may come many times a second.
-  expect(changing.filter((route) => !audited.delete(route))).toEqual(["POST /api/gustlet/events"]);
-  expect([...audited]).toEqual([]);
+test("every route that changes something is audited", () => {
+  const changing = ROUTES.filter(({ method, path }) => method !== "GET" && !/\/(dry_run|list)$/.test(path));
+  // A sign-in writes its own entry. An event for a deferred task is data, and may come many times a second.
+  const unaudited = ["/auth/token", "/auth/token/cli", "/api/gustlet/events"];
+  expect(changing.filter((route) => !eventOf(route)).map(({ path }) => path)).toEqual(unaudited);
 });
 
 test("the log says who did what to what, in order, and has no dry run and no refused request", async () => {
@@ -36,7 +33,7 @@ test("the log says who did what to what, in order, and has no dry run and no ref
     () => api.post(`${run.path}/clear`, {}),
     () => run.clear({ task_ids: ["t"] }),
     () => api.request("PATCH", "/dags/missing", { is_paused: true }),
-    () => api.request("POST", "/pools", { name: "a b" }),
+    () => api.request("POST", "/pools", { name: "a#b", slots: 1 }),
     () => host.run("parent", { dag_run_id: "p" }),
     () => api.pause("d"),
     () => api.post("/backfills", { dag_id: "d", from_date: "2021-01-01", to_date: "2021-01-01" }),

@@ -109,8 +109,8 @@ test.each([
   ["/dags/a%23b", /^404 .*dag_id/],
   ["/dags/d/dagRuns/other", /^404 .*no run "other"/],
   ["/plugins", /^404 .*does not serve GET/],
-  ["/dags?owners=data", /^422 .*does not support owners/],
-  ["/dags?order_by=last_run_state", /^422 .*only by/],
+  ["/dags?is_favorite=true", /^422 .*does not support is_favorite/],
+  ["/dags?order_by=fileloc", /^422 .*only by/],
   ["/dags?limit=-1", /^422 query.limit/],
 ])("GET %s says what is wrong", async (path, why) => {
   const { api } = await VirtualHost.start([simple("d")]);

@@ -19,7 +19,7 @@ test("a pool is created, changed field by field, listed and deleted", async () =
 
 test.each([
   ["POST", "/pools", { name: "default_pool", slots: 1 }, 409],
-  ["POST", "/pools", { name: "a b", slots: 1 }, 422],
+  ["POST", "/pools", { name: "a#b", slots: 1 }, 422],
   ["POST", "/pools", { name: "db", slots: -2 }, 422],
   ["POST", "/pools", { name: "db", slots: 1, include_deferred: "yes" }, 422],
   ["PATCH", "/pools/db", { slots: 1 }, 404],

@@ -133,7 +133,7 @@ test("a task sets and deletes variables, which the audit log shows", async () =>
 
 test.for([
   ["POST", "/variables", { key: "taken", value: "b" }, '409 The variable "taken" exists.'],
-  ["POST", "/variables", { key: "a/b", value: "b" }, "422 body.key: may hold only"],
+  ["POST", "/variables", { key: "a?b", value: "b" }, "422 body.key: may hold only"],
   ["POST", "/variables", { key: "a" }, "422 body.value"],
   ["POST", "/variables", { key: "a", value: "x".repeat(256 * 1024 + 1) }, '413 The variable "a" is over 256 KiB.'],
   ["PATCH", "/variables/taken", { key: "other", value: "b" }, "cannot be renamed"],

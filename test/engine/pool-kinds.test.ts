@@ -80,7 +80,7 @@ test("a function names a pool by a param and a mapped element, and what it decla
 test.for([
   [() => Promise.reject(new Error("no region")), "up_for_retry", "could not be chosen. Error: no region"],
   [() => Promise.reject(new FailTask("never")), "failed", "never"],
-  [() => "two words", "up_for_retry", 'task "t": pool is "two words", which may hold only letters'],
+  [() => "db#2", "up_for_retry", 'task "t": pool is "db#2", which may hold only letters'],
   [() => [a, 5], "up_for_retry", "pool[1] is 5, which must be a pool's name"],
   [() => pool("p", { slots: 1.5 }), "up_for_retry", "slots is 1.5, which must be a whole number"],
   [({ xcom }) => xcom.push("k", 1), "up_for_retry", "can only read"],

@@ -130,8 +130,7 @@ test("an undefined name fails with that name and its place", async () => {
 test.for([
   [{ "q.sql": "{% include 'gone.sql' %}" }, 'there is no template file "gone.sql"'],
   [{ "q.sql": "{% include 'b.sql' %}", "b.sql": "a\n{{ 1 + }}" }, "line 2 of b.sql, unexpected token"],
-  [{ "q.sql": Buffer.from("select 1", "utf16le") }, "is not UTF-8 text"],
-  [{ "q.sql": Buffer.from("select 'é'", "latin1") }, "is not UTF-8 text"],
+  [{ "q.sql": Buffer.from("select 'Ìîñêâà'", "latin1") }, "Save it as UTF-8"],
 ])("a fault in a template file is an error on load (%#)", ([files, message]) => {
   const templateSearchpath = [tempFolder(files)];
   expect(() => dag("d", { templateSearchpath }, () => pieces("t", { text: "q.sql" }))).toThrow(message);

@@ -76,7 +76,7 @@ test("each bad file is an import error of its own, with the cause and the place"
       "exits.ts": after("process.exit(3);"),
       "loops.ts": after("for (;;);"),
       "waits.ts": after("await new Promise(() => {});"),
-      "latin1.ts": Buffer.from(after("// é"), "latin1"),
+      "cyrillic.ts": Buffer.from(after("// Ìîñêâà"), "latin1"),
       "unexported.ts": dagFile("forgotten", "() => 1").replace("export default", ""),
       "cron.ts": dagFile("cron", "() => 1", '{ schedule: "61 * * * *" }'),
     }),
@@ -89,7 +89,7 @@ test("each bad file is an import error of its own, with the cause and the place"
     "exits.ts": expect.stringContaining("exited with code 3"),
     "loops.ts": expect.stringContaining("still loading after 5s"),
     "waits.ts": expect.stringContaining("still loading after 5s"),
-    "latin1.ts": expect.stringContaining("Save it as UTF-8"),
+    "cyrillic.ts": expect.stringContaining("Save it as UTF-8"),
     "unexported.ts": expect.stringContaining('DAG "forgotten" is built but not exported'),
     "cron.ts": expect.stringMatching(/DAG "cron".*61 \* \* \* \*/),
   });

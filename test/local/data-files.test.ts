@@ -63,7 +63,7 @@ test.for([
   ["p.yaml", "a: 1\n---\nb: 2", /second document.*\n {4}at data\/p\.yaml:2:1$/],
   ["p.yaml", "a: !include b.yaml", /!include.*\n {4}at data\/p\.yaml:1:4$/],
   ["p.yaml", "# Nothing yet\n", /is empty.*\n {4}at data\/p\.yaml:1:1$/],
-  ["p.yml", Buffer.from("a: é", "latin1"), /data\/p\.yml is not UTF-8 text\. Save it as UTF-8/],
+  ["p.yml", Buffer.from("a: Ìîñêâà", "latin1"), /data\/p\.yml is not text in UTF-8.*Save it as UTF-8/],
   ["p.json", '{\n  "a": 1,\n}', /trailing commas\n {4}at data\/p\.json:2:9$/],
 ] as const)("a bad data file is an import error with its place (%#)", async ([file, content, error]) => {
   const files = { "bad.ts": factory(`data/${file}`), [`data/${file}`]: content, "good.ts": dagFile("good", "() => 1") };

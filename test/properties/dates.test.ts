@@ -45,7 +45,7 @@ test("any text is a time that can be shown, or gets a short refusal", () => {
   fc.assert(
     fc.property(textLike([..."0129-:.,+ TtZW[]", "[UTC]"], samples), zone, (text, timezone) => {
       const at = outcomeOf(() => requireDate("start", text, timezone));
-      if (at instanceof GustletError) expect(at.message).toMatch(/^start is .{2,80}, which is not a date\. Write/s);
+      if (at instanceof GustletError) expect(at.message).toMatch(/^start is .{2,80}, which .{10,80}\. Write/s);
       else expect(Date.parse(isoTime(at))).toBe(at);
     }),
     runs(1000),

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { startNode } from "../support/processes.js";
 
-// A library that adds methods to zod's types, as the API's does, changes what is inferred from a schema.
+// A library that adds methods to zod's types in the user's project changes what is inferred from a schema.
 test.each(["tsconfig.json", "tsconfig.extended-zod.json"])(
   "right inputs compile with the right types, and wrong ones do not compile (%s)",
   async (project) => {

@@ -48,7 +48,10 @@ test.for([
   ["cronTrigger(): runImmediately is 5, which needs a unit", () => cronTrigger("@daily", { runImmediately: 5 })],
   ["deltaInterval(): delta is 3600, which needs a unit", () => deltaInterval(3600)],
   ['deltaTrigger(): interval is "P1M", which is not a duration.', () => deltaTrigger("1d", { interval: "P1M" })],
-  ['eventsTimetable(): dates[0] is "1/2/2030", which is not a date.', () => eventsTimetable(["1/2/2030"])],
+  [
+    'eventsTimetable(): dates[0] is "1/2/2030", which could have its month or its day first.',
+    () => eventsTimetable(["1/2/2030"]),
+  ],
   ['eventsTimetable(): dates is "2030-01-01", which is not a list.', () => eventsTimetable("2030-01-01")],
 ] as const)("%s", ([message, schedule]) => {
   expect(() => timetableOf(schedule())).toThrow(message);
