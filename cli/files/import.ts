@@ -36,6 +36,15 @@ async function readText(file: string, encoding: string | undefined): Promise<str
   return decoded.text;
 }
 
+/** Other readers of such files would drop these. */
+function warnOfDotenvHabits(entries: Entry[]): void {
+  const names = entries.filter(([, value]) => /^(["']).*\1$|^\s|\s$|\s#/.test(String(value))).map(([name]) => name);
+  if (names.length === 0) return;
+  terminal.warn(
+    `As in Airflow, quotes, outer spaces and what follows a "#" are part of the value of: ${listOf(names)}`,
+  );
+}
+
 /** The API's entities by name, once every entry has been checked. */
 export async function readEntities(noun: Noun, file: string, options: ImportOptions): Promise<Map<string, object>> {
   const format = formatOf(file, options.fileFormat);
@@ -44,6 +53,7 @@ export async function readEntities(noun: Noun, file: string, options: ImportOpti
     .catch((error) => {
       throw new GustletError(`${file} cannot be imported: ${messageOf(error)}. Nothing was changed.`);
     });
+  if (format === "env") warnOfDotenvHabits(entries);
   const [entities, seen] = [new Map<string, object>(), new Set<string>()];
   const faults = entries.flatMap(([name, value]) => {
     try {

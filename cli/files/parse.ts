@@ -6,6 +6,11 @@ import { Literal, type Value } from "./values.js";
 /** Python writes the last three, which JSON lacks. */
 const JSON_LITERAL = /^(-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?|true|false|NaN|-?Infinity)$/;
 
+const USUAL_FAULTS = {
+  json: "check its quotes, commas and brackets, and that it has no comments",
+  yaml: "check its colons and quotes, and that it has plain spaces and no tabs",
+};
+
 export type Entry = [name: string, value: Value];
 
 // No message quotes the file, since it holds secrets.
@@ -38,7 +43,7 @@ export function parseValue(text: string, format: "json" | "yaml"): { value: Valu
   const refuse = (offset: number, why: string): Error =>
     faultAt(lineCounter.linePos(offset).line, `it is not ${format.toUpperCase()} (${why})`);
   const [error] = document.errors;
-  if (error) throw refuse(error.pos[0], error.code.toLowerCase().replaceAll("_", " "));
+  if (error) throw refuse(error.pos[0], USUAL_FAULTS[format]);
   visit(document, {
     Scalar(place, node) {
       const { source = "", type, range } = node;

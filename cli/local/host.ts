@@ -31,6 +31,7 @@ import { MemoryQueue } from "./memory-queue.js";
 import { shareWorkers } from "./shares.js";
 
 const TICK_EVERY_MS = 10_000;
+const LOG_EVERY_MS = 1000;
 /** How long running tasks get to finish when the host stops. */
 const STOP_GRACE_MS = 2000;
 const LONGEST_MS = LAMBDA_MAX_SECONDS * 1000;
@@ -104,7 +105,7 @@ export class LocalHost {
     const queues = { work: main.messages, named, timers: this.timers };
     this.engine = createEngine({
       ...{ store, blobs, queues, clock, newToken: randomToken, logger, settings, mailer },
-      ...{ policies, borrowedSecrets },
+      ...{ policies, borrowedSecrets, logEveryMs: LOG_EVERY_MS },
       keyRing: new KeyFile(home.keyFile),
       secretsBackend: secretsBackend(settings.secretsBackend),
       environment: process.env,

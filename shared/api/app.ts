@@ -20,6 +20,7 @@ const FRONT_PAGE = `Gustlet is running. It has Airflow's REST API under /api/v2,
   curl -H "Authorization: Bearer TOKEN" THIS_ADDRESS/api/v2/dags
 
 TOKEN is what follows "#token=" in the link that "gustlet dev" printed. On AWS it is the stack's token secret.
+A user gets one from POST /auth/token.
 `;
 
 const limitRequest = bodyLimit({

@@ -81,7 +81,9 @@ function readParams(request: HonoRequest, route: Route): object {
 
 export async function readInput(request: HonoRequest, route: Route): Promise<Input> {
   const querySchema = route.query ?? NO_QUERY;
-  const query = parse("query", querySchema, fromUrl(querySchema, request.queries())) as object;
+  // airflowctl sends an empty limit where its user gave none.
+  const given = Object.entries(request.queries()).filter(([name, texts]) => name !== "limit" || texts.join() !== "");
+  const query = parse("query", querySchema, fromUrl(querySchema, Object.fromEntries(given))) as object;
   const params = readParams(request, route);
   const givenBody = route.body && (await readBody(request, route.body, route.takesForm));
   return { params, query, givenBody, body: route.body && parse("body", route.body, givenBody) };

@@ -128,6 +128,8 @@ export function presentParams({ params }: DagSpec): Record<string, unknown> {
 function presentCondition(condition: AssetCondition, assets: AssetSpec[] = []): Record<string, unknown> {
   if (typeof condition === "string")
     return { asset: assets.find(({ uri }) => uri === condition) ?? { uri: condition } };
+  const [only, another] = "all" in condition ? condition.all : condition.any;
+  if (only && !another && typeof only !== "string") return presentCondition(only, assets);
   const present = (parts: AssetCondition[]): object[] => parts.map((part) => presentCondition(part, assets));
   return "all" in condition ? { all: present(condition.all) } : { any: present(condition.any) };
 }

@@ -111,7 +111,7 @@ export class Claim {
 
   private async beat(finished: AbortSignal): Promise<void> {
     const { clock, logger } = this.engine;
-    for (await clock.sleep(HEARTBEAT_EVERY_MS, finished); !finished.aborted; ) {
+    for (await this.untilWrite(finished); !finished.aborted; await this.untilWrite(finished)) {
       const report = (error: unknown): undefined => void logger.error("A heartbeat failed", { error });
       // Trouble with the log must not cost the task its life.
       const log = (await this.log.flush().catch(report)) ?? this.instance.log;
@@ -120,7 +120,15 @@ export class Claim {
         (held) => held ?? this.revoked.abort(SUPERSEDED),
         report,
       );
-      await clock.sleep(HEARTBEAT_EVERY_MS, finished);
+    }
+  }
+
+  private async untilWrite(finished: AbortSignal): Promise<void> {
+    const { clock, logEveryMs = HEARTBEAT_EVERY_MS } = this.engine;
+    const saved = this.instance.log?.bytes ?? 0;
+    for (let waited = 0; waited < HEARTBEAT_EVERY_MS && !finished.aborted; waited += logEveryMs) {
+      await clock.sleep(logEveryMs, finished);
+      if (this.log.size > saved) return;
     }
   }
 

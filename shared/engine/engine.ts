@@ -17,6 +17,8 @@ export interface Ports extends VaultPorts {
   policies?: Policies;
   /** Only workers have one. */
   mailer?: Mailer;
+  /** How soon a running try's new output is saved, where writes are free. Default: with its heartbeat. */
+  logEveryMs?: number;
 }
 
 export interface Engine extends Ports {

@@ -42,6 +42,10 @@ export class TryLog {
     [this.parts, this.bytes, this.unsaved] = [parts, bytes, [tail]];
   }
 
+  get size(): number {
+    return this.bytes;
+  }
+
   add(entry: Omit<LogEntry, "at">): void {
     const wasFull = this.bytes >= MAX_LOG_BYTES;
     if (wasFull && entry.source !== "gustlet") return;

@@ -171,5 +171,6 @@ test("a body from PowerShell is read, and a wrong type or route is named before 
 
 test("an empty number in a query is refused, and not taken for 0", async () => {
   const { host } = await start();
-  expect(await host.api.refusal("GET", "/dags?limit=")).toBe("422 query.limit: must be a whole number, 0 or more");
+  expect((await host.api.get("/dags?limit=")).dags, "as airflowctl sends it").not.toEqual([]);
+  expect(await host.api.refusal("GET", "/dags?offset=")).toBe("422 query.offset: must be a whole number, 0 or more");
 });

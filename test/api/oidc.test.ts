@@ -2,7 +2,6 @@ import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { expect, onTestFinished, test } from "vitest";
 import { serve } from "../../cli/local/serve.js";
 import { parseSettings } from "../../shared/rules/settings.js";
-import { apiAs } from "../support/accounts.js";
 import { START, VirtualHost } from "../support/virtual-host.js";
 
 const [ours, theirs] = await Promise.all([generateKeyPair("ES256"), generateKeyPair("ES256")]);
@@ -21,7 +20,7 @@ async function start(more: object = {}) {
   async function me(claims: object, key: CryptoKey | Uint8Array = ours.privateKey, alg = "ES256") {
     const all = { iss: server.url, aud: "gustlet", sub: "u1", exp: START / 1000 + 600, groups: ["staff"], ...claims };
     const token = await new SignJWT(all).setProtectedHeader({ alg }).sign(key);
-    return apiAs(host, token).request("GET", "/api/gustlet/me");
+    return host.api.as(token).request("GET", "/api/gustlet/me");
   }
   return { host, provider, me };
 }

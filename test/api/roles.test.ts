@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { ROUTES } from "../../shared/api/routes/index.js";
 import { asset, dag, task } from "../../shared/index.js";
 import { ROLES } from "../../shared/model/access.js";
-import { apiAs, PASSWORD, signIn, tokenFor } from "../support/accounts.js";
+import { PASSWORD, signIn, tokenFor } from "../support/accounts.js";
 import { TOKEN } from "../support/api-client.js";
 import { noop } from "../support/outcomes.js";
 import { VirtualHost } from "../support/virtual-host.js";
@@ -31,7 +31,7 @@ test("every route is closed to no token, a wrong one and an expired one, but for
   const session = (await signIn(host, "ada")).access_token;
   const expiring = await tokenFor(host, "Admin", { expires_at: "2030-01-02" });
   const [live, revoked] = [await tokenFor(host, "Admin"), await tokenFor(host, "Admin", { name: "gone" })];
-  for (const token of [session, expiring, revoked]) await apiAs(host, token).get("/dags");
+  for (const token of [session, expiring, revoked]) await host.api.as(token).get("/dags");
   await host.api.request("DELETE", "/api/gustlet/tokens/gone");
   host.clock.moveTo(Date.parse("2030-01-02T00:00:11Z"));
 
@@ -83,7 +83,7 @@ test("a role that is narrowed to some DAGs learns nothing of the others, and cha
   await host.api.pause("payroll_after");
   await host.api.postEvent("s3://shared");
   const [{ id: assetId }] = (await host.api.get("/assets")).assets;
-  const api = apiAs(host, await tokenFor(host, "Admin", { dags: ["sales_*"] }));
+  const api = host.api.as(await tokenFor(host, "Admin", { dags: ["sales_*"] }));
 
   const fill = (path: string, dagId: string) =>
     path
@@ -120,7 +120,7 @@ test("a role that is narrowed to some DAGs learns nothing of the others, and cha
 test("only an Admin sees in the audit log what is not about a DAG", async () => {
   const host = await VirtualHost.start([pipeline("d")]);
   await host.api.pause("d");
-  const api = apiAs(host, await tokenFor(host, "Op"));
+  const api = host.api.as(await tokenFor(host, "Op"));
   const [upload] = (await host.api.get("/eventLogs?event=upload_bundle")).event_logs;
   expect((await api.get("/eventLogs")).event_logs.map(({ event }) => event)).toEqual(["patch_dag"]);
   expect((await api.request("GET", `/eventLogs/${upload.event_log_id}`)).status).toBe(404);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { dag, task } from "../../shared/index.js";
-import { apiAs, PASSWORD, signIn, tokenFor } from "../support/accounts.js";
+import { PASSWORD, signIn, tokenFor } from "../support/accounts.js";
 import { noop } from "../support/outcomes.js";
 import { VirtualHost } from "../support/virtual-host.js";
 
@@ -17,7 +17,7 @@ test("a user signs in and acts under their name, and no password or token is sto
   const { status, access_token } = await signIn(host, "ada");
   const apiToken = await tokenFor(host, "Viewer");
   expect(status).toBe(201);
-  expect((await apiAs(host, access_token).post("/dags/d/dagRuns", {})).triggering_user_name).toBe("ada");
+  expect((await host.api.as(access_token).post("/dags/d/dagRuns", {})).triggering_user_name).toBe("ada");
   const { event_logs } = await host.api.get("/eventLogs?owner=ada");
   expect(event_logs.map(({ event }) => event).sort()).toEqual(["login", "trigger_dag_run"]);
   const stored = JSON.stringify([
@@ -37,7 +37,7 @@ test("a form signs in too", async () => {
 
 test("a session follows its user's role at once, and ends with a new password or with the user", async () => {
   const host = await start();
-  const first = apiAs(host, (await signIn(host, "ada")).access_token);
+  const first = host.api.as((await signIn(host, "ada")).access_token);
   await host.api.patch(ADA, { role: "Viewer" });
   expect((await first.request("POST", "/dags/d/dagRuns", {})).status).toBe(403);
 
@@ -48,7 +48,7 @@ test("a session follows its user's role at once, and ends with a new password or
   expect((await first.request("GET", "/dags")).status).toBe(401);
   expect(JSON.stringify(await host.items("audit"))).not.toContain("another one");
 
-  const second = apiAs(host, (await signIn(host, "ada", "another one")).access_token);
+  const second = host.api.as((await signIn(host, "ada", "another one")).access_token);
   expect(await second.get("/api/gustlet/me")).toEqual({ name: "ada", grants: [{ role: "Viewer" }] });
   await host.api.request("DELETE", ADA);
   await host.api.post("/api/gustlet/users", { username: "ada", password: "another one", role: "Admin" });

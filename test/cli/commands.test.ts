@@ -48,7 +48,7 @@ test("every command has an example in its help, and is in the manual", () => {
     let help = "";
     command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
     expect(help).toMatch(new RegExp(`Examples?:\\n  gustlet ${path.join(" ")}\\b`));
-    expect(manual, path.join(" ")).toMatch(new RegExp(`${path[0]}.*\\b${path.at(-1)}\\b|\`${path.join(" ")}`));
+    expect(manual, path.join(" ")).toMatch(new RegExp(`^\\|.*\`${path.join("`.*`")}\``, "m"));
   }
 });
 
@@ -126,7 +126,7 @@ test("logs --follow goes on through the retries, and failed-deps says what a tas
   const host = await start((each) => each.pass("10s"));
   await host.api.trigger("retries", { dag_run_id: "r" });
   expect(await outOf("tasks failed-deps retries never r")).toMatch(/not met:\nTrigger Rule: .*flaky/);
-  expect((await outOf("tasks logs retries flaky r --follow")).match(/try \d .*/g)).toEqual([
+  expect((await outOf("tasks logs retries flaky r --follow")).match(/try \d [^o].*/g)).toEqual([
     "try 1 speaks",
     "try 2 speaks",
   ]);

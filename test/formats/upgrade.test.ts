@@ -43,3 +43,13 @@ test("under DAG spec 2, tasks and a run waited in line: they keep their places a
   expect(await host.api.runStates("nightly")).toEqual(["success", "success"]);
   await host.expectNothingLeft();
 });
+
+test("a stored user, API token and note are still what they were", async () => {
+  const host = await VirtualHost.start([]);
+  await host.restore(snapshot("accounts"), []);
+  const { access_token } = await host.api.post("/auth/token", { username: "ada", password: "correct horse" });
+  const [user, script] = [host.api.as(access_token), host.api.as("gustlet_not-a-secret_ci")];
+  expect((await user.get("/api/gustlet/me")).grants).toEqual([{ role: "User", dags: ["noted"] }]);
+  expect(await script.get("/api/gustlet/me")).toEqual({ name: "token:ci", grants: [{ role: "Op" }] });
+  expect((await user.run("noted", "r").instance("t")).note).toBe("Checked");
+});

@@ -1,6 +1,4 @@
 import { expect, onTestFinished, test } from "vitest";
-import { createApi } from "../../shared/api/app.js";
-import { apiClient, TOKEN } from "../support/api-client.js";
 import { dagFile, tempFolder, writeFiles } from "../support/files.js";
 import { startRealHost } from "../support/real-host.js";
 
@@ -49,8 +47,7 @@ test("a file's versions and errors are shown only to those who may see every DAG
   writeFiles(folder, { "own.ts": dagFile("sales", "() => 2") });
   await host.upload(folder);
   const { token } = await host.api.post("/api/gustlet/tokens", { name: "sales", role: "Viewer", dags: ["sales*"] });
-  const app = createApi(host.engine, async () => TOKEN);
-  const api = apiClient((path, init) => app.request(path, init), token);
+  const api = host.api.as(token);
   expect((await api.get("/dagSources/sales?version_number=1")).content).toContain("() => 1");
   expect((await api.get("/dagSources/sales")).content).toContain("() => 2");
   expect(await api.refusal("GET", "/dagSources/sales_mixed")).toContain("403 The file of DAG");

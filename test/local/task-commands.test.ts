@@ -5,7 +5,7 @@ import { serve } from "../../cli/local/serve.js";
 import { createApi } from "../../shared/api/app.js";
 import { TOKEN } from "../support/api-client.js";
 import { cli, cliJson } from "../support/cli.js";
-import { tempFolder } from "../support/files.js";
+import { dagFile, tempFolder } from "../support/files.js";
 import { startRealHost } from "../support/real-host.js";
 
 const SOURCE = `import { bash, dag, task } from "gustlet";
@@ -71,4 +71,19 @@ test("a folder is checked with no Gustlet running", async () => {
     code: 1,
     out: expect.stringContaining("broken.ts: Error: on purpose"),
   });
+});
+
+test("the log of a running try can be read well before its first heartbeat", async () => {
+  const host = await startRealHost();
+  onTestFinished(host.stop);
+  await host.upload(
+    tempFolder({
+      "d.ts": dagFile("d", '() => new Promise(() => (console.log("begun"), setInterval(() => {}, 1000)))'),
+    }),
+  );
+  const run = await host.api.trigger("d");
+  await expect.poll(() => run.log("only")).toContain("begun");
+  const { state, start_date } = await run.instance("only");
+  expect([state, Date.now() - Date.parse(start_date) < 12_000]).toEqual(["running", true]);
+  await host.api.patch(run.path, { state: "failed" });
 });

@@ -61,6 +61,13 @@ test("policies, secrets, alerts and a cleanup stay within each function's rights
   const events = async () => (await api.get("/eventLogs?dag_id=d")).event_logs.map(({ event }) => event).sort();
   await expect.poll(events).toEqual(["retry_policy", "set_variable", "sla_miss", "trigger_dag_run"]);
 
+  expect((await api.get("/dagSources/d")).content).toBe(DAG);
+  const user = { username: "ada", password: "correct horse" };
+  await api.post("/api/gustlet/users", { ...user, role: "Viewer" });
+  const { access_token } = await api.post("/auth/token", user);
+  expect((await api.as(access_token).get("/dags")).total_entries).toBe(1);
+  expect((await api.as(access_token).request("GET", "/variables")).status).toBe(403);
+
   const objects = async () => (await s3.listObjectsV2({ Bucket, Prefix: "runs/" })).KeyCount;
   expect(await objects()).toBe(2);
   await api.post("/api/gustlet/cleanups", {
@@ -73,7 +80,7 @@ test("policies, secrets, alerts and a cleanup stay within each function's rights
   expect([...stack.problems, ...logged.filter((line) => !line.includes('"level":"INFO"'))]).toEqual([]);
 });
 
-test("authors' code can add to the audit log and not read it, and only the API and the workers have the key", () => {
+test("authors' code can add to the audit log and not read it, only the API reaches users, and only it and the workers have the key", () => {
   const { assembly } = stack;
   const [[table], [key]] = ["AWS::DynamoDB::Table", "AWS::KMS::Key"].map((type) => assembly.resources(type));
   const whoMay = (action: string, { name }, leadingKeys?: string[]) =>
@@ -88,5 +95,8 @@ test("authors' code can add to the audit log and not read it, and only the API a
     expect(whoMay(`dynamodb:${action}`, table, ["dags", "audit#d"]), action).toEqual(["api", "scheduler"]);
   }
   expect(whoMay("dynamodb:PutItem", table, ["audit"])).toHaveLength(5);
+  for (const action of ["GetItem", "BatchGetItem", "Query", "PutItem", "UpdateItem", "DeleteItem", "BatchWriteItem"]) {
+    expect(whoMay(`dynamodb:${action}`, table, ["access#users"]), action).toEqual(["api"]);
+  }
   expect([whoMay("kms:Decrypt", key), key.EnableKeyRotation]).toEqual([["api", "worker", "worker"], true]);
 });

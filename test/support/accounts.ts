@@ -1,10 +1,6 @@
-import { apiClient } from "./api-client.js";
 import type { VirtualHost } from "./virtual-host.js";
 
 export const PASSWORD = "correct horse";
-
-export const apiAs = (host: VirtualHost, token: string) =>
-  apiClient((path, init) => host.app.request(path, init), token);
 
 /** `grant` may narrow it with `dags`, or give it an `expires_at`. */
 export async function tokenFor(host: VirtualHost, role: string, grant: object = {}): Promise<string> {

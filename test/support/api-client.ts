@@ -8,7 +8,7 @@ type Fetch = (path: string, init: RequestInit) => Response | Promise<Response>;
 export function apiClient(fetch: Fetch, token = TOKEN) {
   async function request(method: string, path: string, body?: unknown) {
     const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
-    const response = await fetch(path.startsWith("/api/") ? path : `/api/v2${path}`, {
+    const response = await fetch(/^\/(api|auth)\//.test(path) ? path : `/api/v2${path}`, {
       method,
       headers,
       body: body ? JSON.stringify(body) : undefined,
@@ -93,6 +93,7 @@ export function apiClient(fetch: Fetch, token = TOKEN) {
   return {
     request,
     refusal,
+    as: (other: string) => apiClient(fetch, other),
     run,
     get: (path: string) => ok("GET", path),
     post: (path: string, body: unknown) => ok("POST", path, body),

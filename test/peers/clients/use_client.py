@@ -97,7 +97,9 @@ def use_runs():
     same(runs.patch_dag_run(**RUN, dag_run_patch_body=sdk.DAGRunPatchBody(note="seen")).note, "seen")
     [stats] = sdk.DagStatsApi(client).get_dag_stats(dag_ids=["etl"]).dags
     same({each.state.value: each.count for each in stats.stats}["success"], 1)
-    same(runs.clear_dag_run(**RUN, dag_run_clear_body=sdk.DAGRunClearBody()).actual_instance.total_entries, 3)
+    # The client cannot parse this reply from Airflow either. validate.py says why.
+    preview = runs.clear_dag_run_without_preload_content(**RUN, dag_run_clear_body=sdk.DAGRunClearBody())
+    same(preview.json()["total_entries"], 3)
     runs.clear_dag_run(**RUN, dag_run_clear_body=sdk.DAGRunClearBody(dry_run=False))
     until_success()
 

@@ -6,12 +6,12 @@ The question is a list of steps, each a list of command lines. Every step begins
 import json
 import sys
 
-from airflow import settings
 from airflow.cli.cli_parser import get_parser
-from airflow.models import Connection, Pool, Variable, import_all_models
-from airflow.models.base import Base
+from airflow.models import Connection, Pool, Variable
+from airflow.utils.db import initdb
 from airflow.utils.session import create_session
 
+# What a URI leaves out is "" in Airflow, and what JSON leaves out is None.
 FIELDS = ("conn_type", "description", "host", "port", "login", "password", "schema")
 
 
@@ -27,14 +27,13 @@ def play(commands):
             "variables": {each.key: [each.val, each.description] for each in session.query(Variable)},
             "pools": {each.pool: [each.slots, each.description, each.include_deferred] for each in session.query(Pool)},
             "connections": {
-                each.conn_id: {**{name: getattr(each, name) for name in FIELDS}, "extra": each.extra_dejson}
+                each.conn_id: {**{name: getattr(each, name) or None for name in FIELDS}, "extra": each.extra_dejson}
                 for each in session.query(Connection)
             },
         }
 
 
-import_all_models()
-Base.metadata.create_all(settings.engine)
+initdb()
 parser = get_parser()
 question, answer = sys.argv[1:]
 with open(question, encoding="utf8") as steps, open(answer, "w", encoding="utf8") as file:

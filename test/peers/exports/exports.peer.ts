@@ -33,14 +33,8 @@ const SET_UP = [
     "connections",
     "add",
     "api",
-    "--conn-type",
-    "http",
-    "--conn-host",
-    "https://example.com",
-    "--conn-login",
-    "y",
-    "--conn-password",
-    "1e3",
+    "--conn-json",
+    '{"conn_type": "http", "host": "https://example.com", "login": "y", "password": "1e3"}',
   ],
   [
     "connections",
@@ -49,7 +43,7 @@ const SET_UP = [
     "--conn-json",
     '{"conn_type": "google_cloud_platform", "extra": {"retries": 5, "scopes": ["a b"], "id": "007"}}',
   ],
-  ["connections", "add", "file", "--conn-type", "sqlite", "--conn-host", "/data/Sales.db"],
+  ["connections", "add", "file", "--conn-type", "generic", "--conn-host", "/data/Sales.db"],
 ];
 
 /** What is exported, to which file, and with which flags. */
