@@ -9,9 +9,14 @@ export const HOME = [
 ] as const;
 export const YES = ["-y, --yes", "do not ask"] as const;
 
+/** A flag of Airflow's that asks for nothing that Gustlet would do otherwise. Scripts may keep it. */
+export function needless(flags: string): Option {
+  return new Option(flags).hideHelp();
+}
+
 /** Adds a command, with examples for its help. `usage` is its name and its arguments. */
 export function addCommand(parent: Command, usage: string, description: string, ...examples: string[]): Command {
-  const command = parent.command(usage).description(description);
+  const command = parent.command(usage).description(description).addOption(needless("-v, --verbose"));
   const path = [parent.parent?.name(), parent.name(), command.name()].filter(Boolean).join(" ");
   const lines = (examples.length > 0 ? examples : [""]).map((example) => `  ${path} ${example}`.trimEnd());
   return command.addHelpText("after", `\nExample${lines.length > 1 ? "s" : ""}:\n${lines.join("\n")}`);

@@ -17,6 +17,7 @@ function withTaskOptions(command: Command): Command {
   return withTestOptions(command)
     .option("-t, --task-params <json>", "Airflow's name for --conf")
     .option("--xcom <task_id=json>", "the result of an upstream task; may be repeated", repeated)
+    .option("--env-vars <json>", "further environment variables")
     .option(...MAP_INDEX);
 }
 

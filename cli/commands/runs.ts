@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { GustletClient } from "../../shared/client/index.js";
 import { RUN_STATES, RUN_TYPES } from "../../shared/model/run.js";
 import { collect } from "../../shared/store/collect.js";
-import { choice, parseConf, wholeNumber } from "../arguments.js";
+import { choice, needless, parseConf, wholeNumber } from "../arguments.js";
 import { EXIT } from "../exit.js";
 import { isForPeople, printRows, type Shown } from "../output.js";
 import { addRemote, addShowing, withClient } from "../remote/command.js";
@@ -81,6 +81,7 @@ export function addRunCommands(dags: Command): void {
     .option("-c, --conf <json>", "the run's conf")
     .option("-l, --logical-date <date>", "in the DAG's time zone, unless it has an offset (default: none)")
     .option("--wait", "show its progress, and exit with 1 if it fails")
+    .addOption(needless("--no-replace-microseconds"))
     .action(withClient(trigger));
   addRemote(
     dags,

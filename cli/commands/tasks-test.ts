@@ -10,6 +10,7 @@ import { maskJson } from "../../shared/rules/masking.js";
 import { intervalAfter } from "../../shared/rules/pokes.js";
 import type { TaskNode } from "../../shared/rules/task-node.js";
 import { executionTimeLeft } from "../../shared/rules/tries.js";
+import { parseConf } from "../arguments.js";
 import { EXIT } from "../exit.js";
 import { paint, paintState, terminal } from "../terminal.js";
 import { setScene, type TaskOptions } from "./task-setting.js";
@@ -91,7 +92,8 @@ function printFields({ vault }: Engine, fields: string): void {
   }
 }
 
-export function testTask(options: TaskOptions & { onlyRender: boolean }): Promise<void> {
+export function testTask(options: TaskOptions & { onlyRender: boolean; envVars?: string }): Promise<void> {
+  Object.assign(process.env, parseConf("--env-vars", options.envVars ?? "{}"));
   return runTrial(options, async ({ host: { engine, runner }, graph, stopped }) => {
     const instance = await setScene(engine, graph, options);
     const [task, version] = [graph.task(instance.taskId), await engine.catalog.version(instance)];

@@ -4,7 +4,7 @@ import { GustletError } from "../../shared/model/errors.js";
 import { parseJsonText } from "../../shared/rules/given-text.js";
 import { MASK } from "../../shared/rules/masking.js";
 import { collect } from "../../shared/store/collect.js";
-import { choice } from "../arguments.js";
+import { choice, needless } from "../arguments.js";
 import { printRows, type Shown } from "../output.js";
 import { addRemote, addShowing, unless, withClient } from "../remote/command.js";
 import { terminal } from "../terminal.js";
@@ -59,6 +59,7 @@ export function addVariableCommands(program: Command): void {
   const variables = program.command("variables").description("manage stored variables");
   addShowing(variables, "list", "list the variables", "--show-values")
     .option("--show-values", "with their values; sensitive ones are masked")
+    .addOption(needless("--hide-sensitive"))
     .action(withClient(listVariables));
   addRemote(variables, "get <key>", "print a variable's value", "region --default eu-west-1")
     .option("-d, --default <value>", "what to print if there is none")

@@ -112,6 +112,8 @@ function shapeOf(task: TaskNode): TaskShape {
 /** Builds and loads a DAG folder as an upload would, with throwaway state. No schedule starts a run. */
 export async function loadDags(folder: string, given: LoadOptions = {}): Promise<DagFolder> {
   const { settings, policies, ...secrets } = parseGiven("loadDags", "its options", loadSchema, given);
+  // As in bin.js.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   const clock = new SkippingClock();
   const { host, load, close } = await openThrowaway({
     ...{ clock, policies, borrowedSecrets: secretsFrom(secrets) },

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { wholeNumber } from "../rules/options.js";
 import type { ListQuery } from "./listing.js";
 
-type Nullish<Shape extends z.ZodRawShape> = { [Name in keyof Shape]: z.ZodOptional<z.ZodNullable<Shape[Name]>> };
+type Nullish<Shape> = { [Name in keyof Shape]: z.ZodOptional<z.ZodNullable<Shape[Name] & z.ZodType>> };
 type RangesOf<Shape> = {
   [Name in keyof Shape as Name extends `${string}_${"gt" | "lt"}${"e" | ""}` ? Name : never]: Shape[Name];
 };
@@ -10,9 +10,7 @@ type RangesOf<Shape> = {
 /** The fields of a list that is asked for by POST: its paging, its order and the ranges of its `listShape`. */
 export function batchShape<Shape extends z.ZodRawShape & { order_by: z.ZodOptional<z.ZodArray<z.ZodString>> }>(
   listShape: Shape,
-): Nullish<
-  RangesOf<Shape> & z.ZodRawShape & { order_by: z.ZodString; page_offset: z.ZodNumber; page_limit: z.ZodNumber }
-> {
+): Nullish<RangesOf<Shape> & { order_by: z.ZodString; page_offset: z.ZodNumber; page_limit: z.ZodNumber }> {
   const shape = {
     ...Object.fromEntries(Object.entries(listShape).filter(([name]) => /_[gl]te?$/.test(name))),
     ...{ order_by: listShape.order_by.unwrap().element, page_offset: wholeNumber(0), page_limit: wholeNumber(0) },

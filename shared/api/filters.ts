@@ -108,13 +108,17 @@ export function spanOf<Name extends string>(query: Bounded<NoInfer<Name>>, name:
   return { from: query[`${name}_gte`] ?? query[`${name}_gt`], to: query[`${name}_lte`] ?? query[`${name}_lt`] };
 }
 
+/** A later year has five digits and a sign, so its key would sort first. */
+const LAST_SORTABLE_TIME = Date.parse("9999-12-31T23:59:59.999Z");
+
 /** Reads a range that is stored by time. `readFrom` starts just past the key of a time, which sorts before its items. */
 export async function* during<Item extends { at: number }>(
   { from, to }: Span,
   descending: boolean,
   readFrom: (at: number | undefined) => AsyncIterable<Item>,
 ): AsyncGenerator<Item> {
-  for await (const item of readFrom(descending ? (to === undefined ? to : to + 1) : from)) {
+  const afterLast = to !== undefined && to < LAST_SORTABLE_TIME ? to + 1 : undefined;
+  for await (const item of readFrom(descending ? afterLast : from)) {
     if (item.at < (from ?? item.at) || item.at > (to ?? item.at)) return;
     yield item;
   }

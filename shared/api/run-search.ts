@@ -41,12 +41,10 @@ const definition = {
     triggering_user_name: run?.triggeringUser,
   }),
   filters: {
-    ...{
-      ...timeRange("run_after"),
-      ...timeRange("logical_date"),
-      ...timeRange("start_date"),
-      ...timeRange("end_date"),
-    },
+    ...timeRange("run_after"),
+    ...timeRange("logical_date"),
+    ...timeRange("start_date"),
+    ...timeRange("end_date"),
     ...{ ...patterns("dag_id"), ...patterns("run_id"), ...patterns("triggering_user_name") },
     ...range("duration", z.number()),
     state: anyOf("state", z.enum(RUN_STATES)),
@@ -84,7 +82,7 @@ async function* readEach<Pointer>(
   pointers: AsyncIterable<Pointer>,
   read: (pointer: Pointer) => ReturnType<Engine["store"]["runs"]["get"]>,
 ): AsyncGenerator<RunRow> {
-  const limited = atMost(pointers, MAX_SCANNED_RUNS, "run", "Narrow it with run_after_gte and run_after_lte");
+  const limited = atMost(pointers, MAX_SCANNED_RUNS, "run", "Narrow it by a range of dates, such as run_after_gte");
   for await (const run of pMapIterable(limited, read, { concurrency: CONCURRENT_READS })) {
     if (isShown(run)) yield rowOf(run);
   }
@@ -100,12 +98,8 @@ function datedRuns(engine: Engine, dagId: string, span: Span, descending: boolea
 
 async function runningIn(engine: Engine, { dagId, permits }: RunScope): Promise<RunRow[]> {
   const dags = dagId === ALL ? await collect(visibleDags(engine, { permits })) : [{ dagId }];
-  return (
-    await runningRuns(
-      engine,
-      dags.map((dag) => dag.dagId),
-    )
-  ).map(rowOf);
+  const dagIds = dags.map((dag) => dag.dagId);
+  return (await runningRuns(engine, dagIds)).map(rowOf);
 }
 
 /** The runs that may fit a query, by `run_after`, from the narrowest index that has them all. */

@@ -24,11 +24,6 @@ export function mustExist(id: SecretId, known: StoredSecret | undefined): Stored
   throw missing(id);
 }
 
-export function mustBeNew(known: StoredSecret | undefined): void {
-  if (known)
-    throw new GustletError(`The ${known.secretKind} "${known.name}" exists. Change it with PATCH.`, "conflict");
-}
-
 export function mustKeepName({ secretKind, name }: SecretId, given: string): void {
   if (given !== name) throw new GustletError(`The ${secretKind} "${name}" cannot be renamed. Create another.`);
 }
@@ -56,11 +51,31 @@ export function presentSecrets<Shown>(
   return pMap(secrets, async (stored) => present(stored, await read(stored)), { concurrency: CONCURRENT_READS });
 }
 
-/** The description that a patch leaves. */
-export function describedAs(
-  known: StoredSecret,
-  given: string | null | undefined,
+type Described = { description?: string | null };
+
+export function putSecret(
+  { vault }: Engine,
+  id: SecretId,
+  { description }: Described,
+  text: string,
+  mayExist: boolean,
+): Promise<StoredSecret> {
+  return vault.write(id, async (known) => {
+    if (!known || mayExist) return { text, description: description ?? undefined };
+    throw new GustletError(`The ${id.secretKind} "${id.name}" exists. Change it with PATCH.`, "conflict");
+  });
+}
+
+export function updateSecret(
+  { vault }: Engine,
+  id: SecretId,
+  { description }: Described,
   mask: readonly string[],
-): string | undefined {
-  return mask.includes("description") && given !== undefined ? (given ?? undefined) : known.description;
+  textFrom: (known: StoredSecret) => Promise<string>,
+): Promise<StoredSecret> {
+  const isDescribed = mask.includes("description") && description !== undefined;
+  return vault.write(id, async (found) => {
+    const known = mustExist(id, found);
+    return { text: await textFrom(known), description: isDescribed ? (description ?? undefined) : known.description };
+  });
 }

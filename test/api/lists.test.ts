@@ -79,6 +79,7 @@ test("runs are filtered and ordered, for one DAG and for all", async () => {
     "etl/dagRuns?run_after_gte=2030-01-01T00:00:11Z&run_after_lte=2030-01-01T00:00:12Z&order_by=-run_after": "c b",
     "etl/dagRuns?logical_date_gte=2029-01-02&logical_date_lte=2029-01-03": "a d",
     "etl/dagRuns?logical_date_gt=2029-01-02": "a",
+    "etl/dagRuns?run_after_gte=0001-01-01&run_after_lte=9999-12-31T23:59:59.999999Z&order_by=-run_after": "d c b a",
     "etl/dagRuns?order_by=logical_date": "b d a c",
     "etl/dagRuns?order_by=-logical_date": "a d b c",
     "etl/dagRuns?order_by=-logical_date&logical_date_lte=2029-01-02": "d b",
@@ -146,8 +147,9 @@ test("with a long history a page costs what it did, and a search that would read
   expect(await host.cost(() => host.api.get(`${path}?order_by=-run_after&limit=10`))).toBeLessThan(30);
   expect(await host.cost(() => host.api.get(`${path}?state=running`))).toBeLessThan(5);
   expect(await host.cost(() => host.api.get(`${path}?state=failed&run_after_gte=2030-01-01`))).toBeLessThan(5);
+  expect((await host.api.get("/dagStats?dag_ids=report")).dags).toMatchObject([{ is_complete: false }]);
   expect(await host.api.refusal("GET", `${path}?state=failed`)).toBe(
-    "400 This list would have to read more than 10,000 runs. Narrow it with run_after_gte and run_after_lte.",
+    "400 This list would have to read more than 10,000 runs. Narrow it by a range of dates, such as run_after_gte.",
   );
   expect(await host.api.refusal("GET", `${path}/~/taskInstances?state=failed`)).toContain(
     `more than ${MAX_OPENED_RUNS.toLocaleString("en-US")} runs`,

@@ -61,7 +61,7 @@ test("DAGs are listed as a table for people, and as JSON or YAML for scripts", a
   expect(parse(await outOf("dags details etl -o yaml"))).toEqual(await cliJson("dags details etl"));
   expect(await cli("dags list-import-errors -o json")).toMatchObject({ code: 0, out: "[]" });
   expect(await outOf("dags next-execution etl -n 2")).toBe("2031-01-01T05:00:00Z\n2031-01-02T05:00:00Z");
-  expect(await outOf("tasks list etl")).toBe("extract\nload\nsums.each");
+  expect(await outOf("tasks list etl --verbose")).toBe("extract\nload\nsums.each");
   expect(await outOf("dags show etl")).toContain(
     '  subgraph "cluster_sums" {\n    label="sums"\n    "sums.each" [shape=box3d]\n  }\n  "extract" -> ',
   );

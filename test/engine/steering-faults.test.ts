@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { deleteDag } from "../../shared/engine/delete-dag.js";
 import { setPaused } from "../../shared/engine/pause.js";
 import { asset, dag, group, task, triggerDagRun } from "../../shared/index.js";
 import { noop } from "../support/outcomes.js";
@@ -71,4 +72,26 @@ test("whichever request a function dies after, each thing happens once", { timeo
       throw new Error(`After a death at request ${fatal} of ${requests}`, { cause });
     });
   }
+});
+
+test("whichever request a function dies after, a deleted DAG's runs all go", async () => {
+  async function deleteWith(fatal: number) {
+    const host = await VirtualHost.start([dag("d", {}, () => void task("t", noop))]);
+    for (const logical_date of ["2029-01-01", null]) await host.run("d", { logical_date });
+    // The API gets no further than this, which leaves all the rest to the scheduler.
+    await deleteDag(host.engine, "d");
+    let count = 0;
+    host.fault = ({ by }) => (by === "scheduler" && ++count === fatal ? "die after" : undefined);
+    await host.pass("1m");
+    const requests = count;
+    await host.pass("4m");
+    expect(
+      [await host.items("run"), (await host.engine.store.dags.get({ dagId: "d" })).erasing],
+      `death ${fatal}`,
+    ).toEqual([[], undefined]);
+    return requests;
+  }
+  const requests = await deleteWith(0);
+  expect(requests).toBeGreaterThan(20);
+  for (let fatal = 1; fatal <= requests; fatal += Math.ceil(STRIDE / 6)) await deleteWith(fatal);
 });

@@ -22,13 +22,14 @@ export default dag("etl", {}, () => {
 const folder = tempFolder({ "etl.ts": SOURCE });
 
 test("tasks test runs one instance with the XComs that it is given, and exits as the task did", async () => {
+  onTestFinished(() => void delete process.env.GUSTLET_VAR_REGION);
   const line = `tasks test etl each 2026-01-31 --dags ${folder} --xcom extract=["x","y"]`;
-  const { code, out } = await cli(`${line} --map-index 2`);
+  const { code, out } = await cli(`${line} --map-index 2 --env-vars {"GUSTLET_VAR_REGION":"north"}`);
   expect([code, ...out.split("\n")]).toEqual([
     0,
     'Variable "touched" was left as it is, since this is a test.',
     "Pushed day: '2026-01-31'",
-    "Returned: [ 'y', 1, 'none' ]",
+    "Returned: [ 'y', 1, 'north' ]",
     "etl each[2]: success",
   ]);
   expect(await cli(`${line} --map-index 0 -t {"fail":true}`)).toMatchObject({

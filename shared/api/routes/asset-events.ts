@@ -63,13 +63,11 @@ async function runsCreatedBy(
   return runs.filter(isShown).map((run) => ({
     ...{ dag_id: run.dagId, run_id: run.runId, state: run.state },
     ...{ start_date: isoTime(run.startedAt ?? run.queuedAt), end_date: isoOrNull(run.endedAt) },
-    ...{
-      logical_date: null,
-      data_interval_start: null,
-      data_interval_end: null,
-      partition_key: null,
-      triggering: true,
-    },
+    logical_date: null,
+    data_interval_start: null,
+    data_interval_end: null,
+    partition_key: null,
+    triggering: true,
   }));
 }
 

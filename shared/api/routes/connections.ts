@@ -14,13 +14,13 @@ import { only, pageOf, updateMask } from "../schemas.js";
 import {
   commonFields,
   deleteSecret,
-  describedAs,
-  mustBeNew,
   mustExist,
   mustKeepName,
   presentSecrets,
+  putSecret,
   secretExists,
   secretsOf,
+  updateSecret,
 } from "../secrets.js";
 
 const CONNECTIONS = "/api/v2/connections";
@@ -92,19 +92,12 @@ async function show({ vault }: Engine, stored: StoredSecret): Promise<z.infer<ty
   return present(stored, await vault.read(stored));
 }
 
-function put({ vault }: Engine, body: Body, mayExist: boolean): Promise<StoredSecret> {
-  return vault.write(idOf(body.connection_id), async (known) => {
-    if (!mayExist) mustBeNew(known);
-    return { text: textOf(body), description: body.description ?? undefined };
-  });
+function put(engine: Engine, body: Body, mayExist: boolean): Promise<StoredSecret> {
+  return putSecret(engine, idOf(body.connection_id), body, textOf(body), mayExist);
 }
 
 function update(engine: Engine, body: Body, mask: readonly string[]): Promise<StoredSecret> {
-  const id = idOf(body.connection_id);
-  return engine.vault.write(id, async (found) => {
-    const known = mustExist(id, found);
-    return { text: await patched(engine, known, body, mask), description: describedAs(known, body.description, mask) };
-  });
+  return updateSecret(engine, idOf(body.connection_id), body, mask, (known) => patched(engine, known, body, mask));
 }
 
 const listing = new Listing({

@@ -51,13 +51,11 @@ function present(entry: AuditEntry): z.infer<typeof entrySchema> {
 const entries = new Listing({
   facts: present,
   filters: {
-    ...{
-      ...patterns("dag_id"),
-      ...patterns("run_id"),
-      ...patterns("task_id"),
-      ...patterns("owner"),
-      ...patterns("event"),
-    },
+    ...patterns("dag_id"),
+    ...patterns("run_id"),
+    ...patterns("task_id"),
+    ...patterns("owner"),
+    ...patterns("event"),
     dag_id: equal("dag_id", idSchema),
     run_id: equal("run_id", runIdText),
     task_id: equal("task_id", z.string()),

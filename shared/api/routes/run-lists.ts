@@ -10,13 +10,14 @@ import { isoTime } from "../../rules/dates.js";
 import { between } from "../../rules/options.js";
 import { nextRun } from "../../rules/timetable.js";
 import { collect } from "../../store/collect.js";
+import { ranges } from "../../store/keys.js";
 import { batchShape, isAmong, queryOfBatch } from "../batch.js";
 import { findRun, visibleDags } from "../lookup.js";
 import { CONCURRENT_READS, MAX_LIMIT } from "../paging.js";
 import { DAG } from "../paths.js";
 import { presentRun, runSchema } from "../present-run.js";
 import { route } from "../route.js";
-import { candidateRuns, type RunQuery, type RunScope, runListing, searchRuns } from "../run-search.js";
+import { type RunQuery, type RunScope, runListing, searchRuns } from "../run-search.js";
 import { only, pageOf, time } from "../schemas.js";
 
 const runsSchema = pageOf("dag_runs", runSchema);
@@ -38,11 +39,14 @@ const statsSchema = z.object({
   is_complete: z.boolean(),
 });
 
-async function statsOf(engine: Engine, dagId: string, most: number): Promise<z.infer<typeof statsSchema>> {
-  const newest = candidateRuns(engine, { dagId, permits: () => true }, { limit: 0, offset: 0 }, { descending: true });
-  const rows = await collect(newest, most);
-  const stats = RUN_STATES.map((state) => ({ state, count: rows.filter(({ run }) => run?.state === state).length }));
-  return { dag_id: dagId, dag_display_name: dagId, stats, is_complete: rows.length < most };
+async function statsOf({ store }: Engine, dagId: string, most: number): Promise<z.infer<typeof statsSchema>> {
+  const newest = await collect(
+    store.runOrder.list(ranges.runsOf(dagId), { descending: true, pageSize: most + 1 }),
+    most + 1,
+  );
+  const runs = await Promise.all(newest.slice(0, most).map((pointer) => store.runs.get(pointer)));
+  const stats = RUN_STATES.map((state) => ({ state, count: runs.filter((run) => run?.state === state).length }));
+  return { dag_id: dagId, dag_display_name: dagId, stats, is_complete: newest.length <= most };
 }
 
 const plannedSchema = z.object({

@@ -12,13 +12,13 @@ import { only, pageOf, updateMask } from "../schemas.js";
 import {
   commonFields,
   deleteSecret,
-  describedAs,
-  mustBeNew,
   mustExist,
   mustKeepName,
   presentSecrets,
+  putSecret,
   secretExists,
   secretsOf,
+  updateSecret,
 } from "../secrets.js";
 
 const VARIABLES = "/api/v2/variables";
@@ -74,22 +74,14 @@ async function show({ vault }: Engine, stored: StoredSecret): Promise<z.infer<ty
   return present(stored, await vault.read(stored));
 }
 
-function put({ vault }: Engine, body: Body, mayExist: boolean): Promise<StoredSecret> {
-  return vault.write(idOf(body.key), async (known) => {
-    if (!mayExist) mustBeNew(known);
-    return { text: textOf(body), description: body.description ?? undefined };
-  });
+function put(engine: Engine, body: Body, mayExist: boolean): Promise<StoredSecret> {
+  return putSecret(engine, idOf(body.key), body, textOf(body), mayExist);
 }
 
 function update(engine: Engine, body: Body, mask: readonly string[]): Promise<StoredSecret> {
-  const id = idOf(body.key);
-  return engine.vault.write(id, async (found) => {
-    const known = mustExist(id, found);
-    return {
-      text: await patched(engine, known, mask.includes("value") ? textOf(body) : MASK),
-      description: describedAs(known, body.description, mask),
-    };
-  });
+  return updateSecret(engine, idOf(body.key), body, mask, (known) =>
+    patched(engine, known, mask.includes("value") ? textOf(body) : MASK),
+  );
 }
 
 const listing = new Listing({
