@@ -5,6 +5,7 @@ import { LongestFirst } from "./test/support/longest-first.js";
 const VIRTUAL = ["test/{peers,engine,api,cli,formats,unit,properties,simulation}/**/*.test.ts"];
 // Left out of `npm test`, to keep it short.
 const SLOW = ["test/slow/**/*.test.ts"];
+const BROWSER = ["test/browser/**/*.test.ts"];
 const LARGEST = ["test/largest/**/*.test.ts"];
 
 export default defineConfig({
@@ -13,9 +14,14 @@ export default defineConfig({
       { extends: true, test: { name: "engine", include: VIRTUAL, isolate: false } },
       {
         extends: true,
-        test: { name: "others", include: ["test/**/*.test.ts"], exclude: [...VIRTUAL, ...SLOW, ...LARGEST] },
+        test: {
+          name: "others",
+          include: ["test/**/*.test.ts"],
+          exclude: [...VIRTUAL, ...SLOW, ...BROWSER, ...LARGEST],
+        },
       },
       { extends: true, test: { name: "slow", include: SLOW } },
+      { extends: true, test: { name: "browser", include: BROWSER } },
       { extends: true, test: { name: "largest", include: LARGEST } },
     ],
     testTimeout: 60_000,

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Duration, Size } from "aws-cdk-lib";
@@ -14,8 +14,10 @@ import {
 import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { Construct } from "constructs";
 import type { Variable } from "../functions/environment.js";
+import { WEB_FOLDER } from "../shared/api/web-page.js";
 import { buildOwnModule, buildRunnerScript } from "../shared/build/node-module.js";
 import { buildPolicies } from "../shared/build/policies.js";
+import { buildWeb } from "../shared/build/web.js";
 
 export interface FunctionProps {
   entry: "scheduler" | "worker" | "api" | "bundles";
@@ -34,12 +36,18 @@ export interface FunctionProps {
   policies?: string;
 }
 
+function writeWeb(folder: string): void {
+  mkdirSync(folder);
+  for (const [name, text] of buildWeb()) writeFileSync(join(folder, name), text);
+}
+
 /** Builds with the esbuild that Gustlet depends on, SDK included, so it needs no Docker and runs what was tested. */
 export function createFunction(scope: Construct, id: string, props: FunctionProps): LambdaFunction {
   const folder = mkdtempSync(join(tmpdir(), "gustlet-function-"));
   try {
     buildOwnModule(`functions/${props.entry}.ts`, join(folder, "index.mjs"));
     if (props.runsDags) buildRunnerScript(folder);
+    if (props.entry === "api") writeWeb(join(folder, WEB_FOLDER));
     if (props.policies) buildPolicies(props.policies, folder);
     const logGroup = new LogGroup(scope, `${id}Logs`, { retention: RetentionDays.ONE_MONTH });
     // Only a role that the function makes for itself comes with the right to log.

@@ -1,14 +1,22 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { handle } from "hono/aws-lambda";
 import { z } from "zod";
 import { createApi } from "../shared/api/app.js";
+import { WEB_FOLDER, type WebFiles } from "../shared/api/web-page.js";
 import { kmsKeyRing } from "../shared/aws/kms-key-ring.js";
 import { cachedSecret } from "../shared/aws/secrets.js";
 import { awsEngine } from "./aws-engine.js";
 import { requireVariable } from "./environment.js";
 import { lambdaHandler } from "./handlers/lambda.js";
 
+/** The construct has put them beside this function. */
+function webFiles(): WebFiles {
+  const folder = new URL(`${WEB_FOLDER}/`, import.meta.url);
+  return new Map(readdirSync(folder).map((name) => [name, readFileSync(new URL(name, folder), "utf8")]));
+}
+
 const engine = await awsEngine(() => ({ keyRing: kmsKeyRing(requireVariable("GUSTLET_SECRETS_KEY")) }));
-const serve = handle(createApi(engine, cachedSecret(requireVariable("GUSTLET_TOKEN_SECRET"))));
+const serve = handle(createApi(engine, cachedSecret(requireVariable("GUSTLET_TOKEN_SECRET")), webFiles));
 const httpEvent = z.looseObject({ version: z.literal("2.0"), rawPath: z.string() });
 
 export const handler = lambdaHandler(engine.logger, httpEvent, (event) =>

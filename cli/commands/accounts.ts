@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { Command, Option } from "commander";
 import type { GustletClient, Item } from "../../shared/client/index.js";
-import { ROLES, type Role } from "../../shared/model/access.js";
 import { GustletError } from "../../shared/model/errors.js";
+import { ROLES, type Role } from "../../shared/model/role.js";
 import { collect } from "../../shared/store/collect.js";
 import { choice, commaSeparated } from "../arguments.js";
 import { printRows, type Shown } from "../output.js";

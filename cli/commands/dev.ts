@@ -2,6 +2,8 @@ import { rm } from "node:fs/promises";
 import { relative, resolve, sep } from "node:path";
 import { settingsFromEnvironment } from "../../functions/environment.js";
 import { createApi } from "../../shared/api/app.js";
+import type { WebFiles } from "../../shared/api/web-page.js";
+import { buildWeb } from "../../shared/build/web.js";
 import { audit } from "../../shared/engine/audit.js";
 import { triggerRun } from "../../shared/engine/create-run.js";
 import { drive } from "../../shared/engine/drive.js";
@@ -78,7 +80,13 @@ async function runNow(host: LocalHost, dagId: string, followed: Set<string>, unt
 
 /** A request that failed for the disk's sake says so. */
 function apiOf(host: LocalHost, disk: Disk, token: string): (request: Request) => Promise<Response> {
-  const api = createApi(host.engine, async () => token);
+  let web: WebFiles | undefined;
+  // Built when a browser first asks, so that a start does not wait for it.
+  const api = createApi(
+    host.engine,
+    async () => token,
+    () => (web ??= buildWeb()),
+  );
   return async (request) => {
     const response = await api.fetch(request);
     if (response.status !== 500 || !disk.failed.aborted) return response;

@@ -1,6 +1,8 @@
 import { randomUUID } from "node:crypto";
+import { createReadStream } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, rmdir, stat, writeFile } from "node:fs/promises";
 import { dirname, join, relative, sep } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { hasCode } from "../../shared/model/errors.js";
 import type { Blobs } from "../../shared/model/ports.js";
 import type { Disk } from "./disk.js";
@@ -47,8 +49,11 @@ export class FolderBlobs implements Blobs {
     return this.disk?.watch(write) ?? write;
   }
 
-  get(key: string): Promise<Buffer | undefined> {
-    return readIfExists(join(this.folder, key));
+  get(key: string, range?: { start: number; end: number }): Promise<Buffer | undefined> {
+    const path = join(this.folder, key);
+    if (!range) return readIfExists(path);
+    const part = buffer(createReadStream(path, { start: range.start, end: range.end - 1 }));
+    return part.catch((error) => (hasCode(error, "ENOENT") ? undefined : Promise.reject(error)));
   }
 
   async list(folder: string, { after = "", limit }: { after?: string; limit: number }): ReturnType<Blobs["list"]> {

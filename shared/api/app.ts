@@ -12,16 +12,9 @@ import { answer } from "./answer.js";
 import { routingPathOf } from "./paths.js";
 import { type Route, STATUS } from "./route.js";
 import { ROUTES } from "./routes/index.js";
+import { CONTENT_SECURITY_POLICY, frontPage, WEB_FOLDER, type WebFiles, webFile } from "./web-page.js";
 
 const NOBODY: Caller = { name: "", grants: [] };
-
-const FRONT_PAGE = `Gustlet is running. It has Airflow's REST API under /api/v2, and no web UI.
-
-  curl -H "Authorization: Bearer TOKEN" THIS_ADDRESS/api/v2/dags
-
-TOKEN is what follows "#token=" in the link that "gustlet dev" printed. On AWS it is the stack's token secret.
-A user gets one from POST /auth/token.
-`;
 
 const limitRequest = bodyLimit({
   maxSize: MAX_REQUEST_BYTES,
@@ -48,7 +41,11 @@ function refusal({ logger }: Engine, error: Error, context: Context): Response {
 
 export type Api = Hono<{ Variables: { caller?: Caller } }>;
 
-export function createApi(engine: Engine, adminToken: () => Promise<string>): Api {
+export function createApi(
+  engine: Engine,
+  adminToken: () => Promise<string>,
+  webFiles = (): WebFiles => new Map(),
+): Api {
   const app: Api = new Hono({ router: new TrieRouter(), strict: false });
   const authenticate = authenticator(engine, adminToken);
   const serve = (route: Route): unknown =>
@@ -56,8 +53,9 @@ export function createApi(engine: Engine, adminToken: () => Promise<string>): Ap
       answer(engine, route, context, { caller: context.get("caller") ?? NOBODY, adminToken }),
     );
 
-  app.use(secureHeaders());
-  app.get("/", (context) => context.text(FRONT_PAGE));
+  app.use(secureHeaders({ contentSecurityPolicy: CONTENT_SECURITY_POLICY }));
+  app.get("/", (context) => frontPage(context, webFiles));
+  app.get(`/${WEB_FOLDER}/:name`, (context) => webFile(context, webFiles));
   ROUTES.filter(({ role }) => role === "anyone").forEach(serve);
   // Whatever is added below this line is closed.
   app.use(async (context, next) => {

@@ -120,7 +120,13 @@ export function presentParams({ params }: DagSpec): Record<string, unknown> {
   return Object.fromEntries(
     properties.map(([name, { default: value = null, description = null, ...schema }]) => [
       name,
-      { value, description, schema, source: "dag" },
+      {
+        value,
+        description,
+        schema,
+        source: "dag",
+        required: !!(params?.required as string[] | undefined)?.includes(name),
+      },
     ]),
   );
 }

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import type { Engine } from "../engine/engine.js";
-import type { Caller, Role } from "../model/access.js";
+import type { Caller } from "../model/access.js";
+import type { Role } from "../model/role.js";
 import type { ParamsOf } from "./paths.js";
 
 /** Steps that a request takes itself. The scheduler takes the rest, so the reply stays quick. */

@@ -24,9 +24,10 @@ export class S3Blobs implements Blobs {
     await new Upload({ client: this.client, params, partSize: PART_BYTES }).done();
   }
 
-  async get(key: string): Promise<Buffer | undefined> {
+  async get(key: string, range?: { start: number; end: number }): Promise<Buffer | undefined> {
+    const Range = range && `bytes=${range.start}-${range.end - 1}`;
     try {
-      const { Body } = await this.client.send(new GetObjectCommand({ Bucket: this.bucket, Key: key }));
+      const { Body } = await this.client.send(new GetObjectCommand({ Bucket: this.bucket, Key: key, Range }));
       const bytes = (await Body?.transformToByteArray()) ?? new Uint8Array();
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
     } catch (error) {

@@ -1,4 +1,5 @@
 import { isShown, type Run, type ShownRun } from "../model/run.js";
+import { collect } from "../store/collect.js";
 import { keys, ranges } from "../store/keys.js";
 import type { Stored } from "../store/records.js";
 import { ownerOf } from "./dates.js";
@@ -36,4 +37,17 @@ export async function* allRuns({ store }: Engine, dagId: string): AsyncGenerator
     const run = await store.runs.get(pointer);
     if (isShown(run)) yield run;
   }
+}
+
+/** By `run_after`, the newest first. It reads no more of the index than it must. */
+export async function newestRuns(
+  { store }: Engine,
+  dagId: string,
+  most: number,
+  skip = 0,
+): Promise<{ runs: ShownRun[]; hasMore: boolean }> {
+  const pageSize = skip + most + 1;
+  const pointers = await collect(store.runOrder.list(ranges.runsOf(dagId), { descending: true, pageSize }), pageSize);
+  const runs = await Promise.all(pointers.slice(skip, skip + most).map((pointer) => store.runs.get(pointer)));
+  return { runs: runs.filter(isShown), hasMore: pointers.length === pageSize };
 }

@@ -34,8 +34,16 @@ export async function loadPayload(blobs: Blobs, payload: Payload): Promise<Buffe
   return "inline" in payload ? Buffer.from(payload.inline) : loadBlob(blobs, payload.blobKey);
 }
 
-export async function loadBlob(blobs: Blobs, key: string): Promise<Buffer> {
-  const blob = await blobs.get(key);
+/** The bytes from `start` up to `end`, which is within the payload. */
+export async function loadPart(blobs: Blobs, payload: Payload, start: number, end: number): Promise<Buffer> {
+  if (start >= end) return Buffer.alloc(0);
+  return "inline" in payload
+    ? Buffer.from(payload.inline).subarray(start, end)
+    : loadBlob(blobs, payload.blobKey, { start, end });
+}
+
+export async function loadBlob(blobs: Blobs, key: string, range?: { start: number; end: number }): Promise<Buffer> {
+  const blob = await blobs.get(key, range);
   if (!blob) throw new Error(`The object ${key} is missing from the bucket. It may have been deleted or have expired.`);
   return blob;
 }

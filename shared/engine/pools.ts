@@ -1,8 +1,17 @@
 import { isDeepStrictEqual } from "node:util";
 import { GustletError } from "../model/errors.js";
-import { DEFAULT_POOL, type Gate, type PoolEntry, type Terms, taskOfHolder } from "../model/gate.js";
+import {
+  DEFAULT_POOL,
+  type Demand,
+  type Gate,
+  type PoolEntry,
+  type Terms,
+  taskOfHolder,
+  type Waiter,
+} from "../model/gate.js";
 import { gateOf, poolGate } from "../model/gate-kinds.js";
 import type { PoolSpec } from "../model/spec.js";
+import type { TaskInstance } from "../model/task.js";
 import { slotsOf } from "../rules/admission.js";
 import { withoutUndefined } from "../rules/options.js";
 import { retryStale, type Stored } from "../store/records.js";
@@ -113,19 +122,47 @@ export async function deletePool(engine: Engine, name: string): Promise<void> {
   });
 }
 
+/** A task that holds slots of a pool, or waits for some. */
+export interface Occupant {
+  slots: number;
+  instance: TaskInstance;
+}
+
+async function withInstances({ store }: Engine, demands: Demand[]): Promise<Occupant[]> {
+  const instances = await Promise.all(demands.map(({ holder }) => store.tasks.get(taskOfHolder(holder))));
+  return demands.flatMap(({ slots }, place) => (instances[place] ? { slots, instance: instances[place] } : []));
+}
+
+const holdersOf = ({ holders }: Gate): Demand[] =>
+  Object.entries(holders).map(([holder, slots]) => ({ holder, slots }));
+
+function lineOf(engine: Engine, name: string, gate: Gate, most: number): Promise<Waiter[]> {
+  const lineIds = [...(gate.waiting ? [gate.gateId] : []), ...(gate.rate ? [gateOf("rate", name).gateId] : [])];
+  return waitersIn(engine, lineIds, most);
+}
+
+/** Up to `most` of its holders, and as many from the start of its line. */
+export async function poolTraffic(
+  engine: Engine,
+  name: string,
+  most: number,
+): Promise<Record<"holders" | "waiting", Occupant[]>> {
+  const { gate } = await requirePool(engine, name);
+  const line = (await lineOf(engine, name, gate, most)).sort((a, b) => (a.rank < b.rank ? -1 : 1));
+  const [holders, waiting] = await Promise.all([
+    withInstances(engine, holdersOf(gate).slice(0, most)),
+    withInstances(engine, line.slice(0, most)),
+  ]);
+  return { holders, waiting };
+}
+
 export async function poolUsage(engine: Engine, name: string): Promise<PoolUsage> {
   const { entry, gate } = await requirePool(engine, name);
-  const holders = await Promise.all(
-    Object.entries(gate.holders).map(async ([holder, slots]) => ({
-      slots,
-      ...(await engine.store.tasks.get(taskOfHolder(holder))),
-    })),
-  );
+  const holders = await withInstances(engine, holdersOf(gate));
   const [running = 0, deferred = 0] = ["running", "deferred"].map((wanted) =>
-    slotsOf(holders.filter(({ state }) => state === wanted)),
+    slotsOf(holders.filter(({ instance }) => instance.state === wanted)),
   );
-  const lineIds = [...(gate.waiting ? [gate.gateId] : []), ...(gate.rate ? [gateOf("rate", name).gateId] : [])];
-  const line = await waitersIn(engine, lineIds, MAX_COUNTED_WAITERS);
+  const line = await lineOf(engine, name, gate, MAX_COUNTED_WAITERS);
   return {
     ...entry,
     slots: gate.size ?? 0,

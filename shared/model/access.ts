@@ -1,10 +1,6 @@
 import { z } from "zod";
 import { MAX_ID_BYTES } from "./limits.js";
-
-/** Each may do all that the one before it may. */
-export const ROLES = ["Viewer", "User", "Op", "Admin"] as const;
-
-export type Role = (typeof ROLES)[number];
+import { ROLES } from "./role.js";
 
 export const dagPatternsSchema = z
   .array(

@@ -20,7 +20,8 @@ export interface Queue {
 export interface Blobs {
   /** Replaces the whole object at once: a reader never sees part of one. */
   put(key: string, body: Uint8Array): Promise<void>;
-  get(key: string): Promise<Buffer | undefined>;
+  /** A `range` has at least one byte that the object has, and ends before its `end`. */
+  get(key: string, range?: { start: number; end: number }): Promise<Buffer | undefined>;
   /** The next objects in a folder, at any depth, in the order of their keys. `folder` ends in a slash. */
   list(folder: string, page: { after?: string; limit: number }): Promise<{ key: string; at: number }[]>;
   /** One that is not there is no fault. */

@@ -47,6 +47,8 @@ export function encodeValue(value: unknown, name = "result"): Buffer {
   }
 }
 
+export const isPlainJson = (encoded: Uint8Array): boolean => encoded[0] === JSON_TAG.charCodeAt(0);
+
 export function decodeValue(encoded: Uint8Array): unknown {
   const bytes = Buffer.from(encoded.buffer, encoded.byteOffset, encoded.byteLength);
   const [tag, text] = [bytes.toString("utf8", 0, 1), bytes.toString("utf8", 1)];

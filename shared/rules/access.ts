@@ -1,4 +1,5 @@
-import { type Caller, type Grant, ROLES, type Role, type SignInAttempts } from "../model/access.js";
+import type { Caller, Grant, SignInAttempts } from "../model/access.js";
+import { ROLES, type Role } from "../model/role.js";
 
 const FREE_ATTEMPTS = 5;
 const LONGEST_WAIT_MS = 5 * 60_000;

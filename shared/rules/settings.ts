@@ -1,10 +1,11 @@
 import { z } from "zod";
-import { dagPatternsSchema, type Grant, ROLES } from "../model/access.js";
+import { dagPatternsSchema, type Grant } from "../model/access.js";
 import { CLEANED } from "../model/cleanup.js";
 import { GustletError } from "../model/errors.js";
 import { MAX_HOLDERS } from "../model/gate.js";
 import { LAMBDA_MAX_SECONDS, MAX_NAMED_QUEUES } from "../model/limits.js";
 import { queueNameSchema, secretNameSchema } from "../model/names.js";
+import { ROLES } from "../model/role.js";
 import { DEFAULT_QUEUE, type Settings, settingsSchema } from "../model/settings.js";
 import { isSafeAddress } from "./access.js";
 import {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { ROUTES } from "../../shared/api/routes/index.js";
 import { asset, dag, task } from "../../shared/index.js";
-import { ROLES } from "../../shared/model/access.js";
+import { ROLES } from "../../shared/model/role.js";
 import { PASSWORD, signIn, tokenFor } from "../support/accounts.js";
 import { TOKEN } from "../support/api-client.js";
 import { noop } from "../support/outcomes.js";
@@ -46,7 +46,7 @@ test("every route is closed to no token, a wrong one and an expired one, but for
     expect(answered, authorization).toEqual(OPEN);
   }
   const served = new Set(host.app.routes.filter(({ method }) => method !== "ALL").map(nameOf));
-  expect(served.size, "only the front page is not among the routes").toBe(ROUTES.length + 1);
+  expect(served.size, "only the UI's page and its files are not among the routes").toBe(ROUTES.length + 2);
 });
 
 test.for(ROLES)("%s reaches the routes of that role and the lower ones, and no others", async (role) => {

@@ -192,7 +192,7 @@ test("an export of secrets is for an Admin, and leaves an entry in the audit log
 test("a .env file is read as Airflow reads it, with a warning where other tools would differ", async () => {
   await start();
   expect((await cli("variables import", saved("v.env", 'a="x"\nb=x # why\nc=x#y'))).err).toMatch(
-    /part of the value of: a, b$/,
+    /part of the value of: a and b$/,
   );
   expect((await cli("variables get a")).out).toBe('"x"');
 });

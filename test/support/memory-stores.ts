@@ -26,7 +26,7 @@ export class MemoryBucket extends Map<string, Buffer> {
     };
     return {
       put: (key, body) => perform("put", key, () => put(key, Buffer.from(body))),
-      get: (key) => perform("get", key, () => this.get(key)),
+      get: (key, range) => perform("get", key, () => this.get(key)?.subarray(range?.start, range?.end)),
       list: (folder, page) => perform("list", folder, () => list(folder, page)),
       delete: async (keys) =>
         void (await Promise.all(keys.map((key) => perform("delete", key, () => this.delete(key))))),

@@ -1,5 +1,6 @@
-import type { Caller, Role } from "../../model/access.js";
+import type { Caller } from "../../model/access.js";
 import { GustletError } from "../../model/errors.js";
+import type { Role } from "../../model/role.js";
 import { describeGrants, hasRole, hasRoleFor } from "../../rules/access.js";
 import type { Scope } from "../route.js";
 

@@ -17,6 +17,7 @@ import { importErrorRoutes } from "./import-errors.js";
 import { logRoutes } from "./logs.js";
 import { markRoutes } from "./mark.js";
 import { monitorRoutes } from "./monitor.js";
+import { overviewRoutes } from "./overviews.js";
 import { poolRoutes } from "./pools.js";
 import { queuedEventRoutes } from "./queued-events.js";
 import { runListRoutes } from "./run-lists.js";
@@ -59,6 +60,7 @@ const RESOURCE_ROUTES = [
   ...userRoutes,
   ...apiTokenRoutes,
   ...upkeepRoutes,
+  ...overviewRoutes,
 ];
 
 const describeApi = route({

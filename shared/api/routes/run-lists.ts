@@ -2,6 +2,7 @@ import pMap from "p-map";
 import { z } from "zod";
 import { requireShownDag } from "../../engine/dags.js";
 import type { Engine } from "../../engine/engine.js";
+import { newestRuns } from "../../engine/history.js";
 import { nextRunOf } from "../../model/dag.js";
 import { MAX_SCANNED_RUNS } from "../../model/limits.js";
 import { idSchema } from "../../model/names.js";
@@ -10,7 +11,6 @@ import { isoTime } from "../../rules/dates.js";
 import { between } from "../../rules/options.js";
 import { nextRun } from "../../rules/timetable.js";
 import { collect } from "../../store/collect.js";
-import { ranges } from "../../store/keys.js";
 import { batchShape, isAmong, queryOfBatch } from "../batch.js";
 import { findRun, visibleDags } from "../lookup.js";
 import { CONCURRENT_READS, MAX_LIMIT } from "../paging.js";
@@ -39,14 +39,10 @@ const statsSchema = z.object({
   is_complete: z.boolean(),
 });
 
-async function statsOf({ store }: Engine, dagId: string, most: number): Promise<z.infer<typeof statsSchema>> {
-  const newest = await collect(
-    store.runOrder.list(ranges.runsOf(dagId), { descending: true, pageSize: most + 1 }),
-    most + 1,
-  );
-  const runs = await Promise.all(newest.slice(0, most).map((pointer) => store.runs.get(pointer)));
-  const stats = RUN_STATES.map((state) => ({ state, count: runs.filter((run) => run?.state === state).length }));
-  return { dag_id: dagId, dag_display_name: dagId, stats, is_complete: newest.length <= most };
+async function statsOf(engine: Engine, dagId: string, most: number): Promise<z.infer<typeof statsSchema>> {
+  const { runs, hasMore } = await newestRuns(engine, dagId, most);
+  const stats = RUN_STATES.map((state) => ({ state, count: runs.filter((run) => run.state === state).length }));
+  return { dag_id: dagId, dag_display_name: dagId, stats, is_complete: !hasMore };
 }
 
 const plannedSchema = z.object({

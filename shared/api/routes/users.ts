@@ -1,8 +1,9 @@
 import { z } from "zod";
 import type { Engine } from "../../engine/engine.js";
-import { dagPatternsSchema, ROLES, type User } from "../../model/access.js";
+import { dagPatternsSchema, type User } from "../../model/access.js";
 import { GustletError } from "../../model/errors.js";
 import { accountNameSchema } from "../../model/names.js";
+import { ROLES } from "../../model/role.js";
 import { isoTime } from "../../rules/dates.js";
 import { oneOf } from "../../rules/options.js";
 import { ranges } from "../../store/keys.js";

@@ -1,16 +1,16 @@
 import { z } from "zod";
 import { editXcom } from "../../engine/edit-xcoms.js";
 import type { Engine } from "../../engine/engine.js";
-import { loadPayload } from "../../engine/payloads.js";
+import { loadPart, loadPayload } from "../../engine/payloads.js";
 import { xcomKeySchema, xcomsOf } from "../../engine/xcoms.js";
 import { GustletError } from "../../model/errors.js";
 import { formatBytes, MAX_SHOWN_XCOM_BYTES } from "../../model/limits.js";
 import { type Payload, sizeOf } from "../../model/payload.js";
 import type { ShownRun } from "../../model/run.js";
 import type { TaskInstance, Xcom } from "../../model/task.js";
-import { decodeValue, toPlainJson } from "../../model/values.js";
+import { decodeValue, isPlainJson, toPlainJson } from "../../model/values.js";
 import { isoTime } from "../../rules/dates.js";
-import { suggest } from "../../rules/options.js";
+import { suggest, wholeNumber } from "../../rules/options.js";
 import { equal, patterns, timeRange } from "../filters.js";
 import { instanceRows, runFactsOf } from "../instance-search.js";
 import { Listing } from "../listing.js";
@@ -22,6 +22,8 @@ import { isoOrNull, mapIndexSchema, only, pageOf, time } from "../schemas.js";
 
 const ENTRIES = `${TASK}/xcomEntries` as const;
 const ENTRY = `${ENTRIES}/{xcom_key}` as const;
+/** As base64 it fits a reply. */
+const PART_BYTES = 3 * 2 ** 20;
 
 const entrySchema = z.object({
   key: z.string(),
@@ -34,13 +36,14 @@ const entrySchema = z.object({
   task_id: z.string(),
   task_display_name: z.string(),
   map_index: z.int(),
+  size_bytes: z.int(),
 });
 
 const valuedSchema = entrySchema.extend({ value: z.unknown() });
 
 type Row = { run: ShownRun; instance: TaskInstance; xcom: Xcom };
 
-function presentEntry({ run, instance, xcom: { key, at } }: Row): z.infer<typeof entrySchema> {
+function presentEntry({ run, instance, xcom: { key, at, value } }: Row): z.infer<typeof entrySchema> {
   return {
     key,
     timestamp: isoTime(at),
@@ -52,6 +55,7 @@ function presentEntry({ run, instance, xcom: { key, at } }: Row): z.infer<typeof
     task_id: instance.taskId,
     task_display_name: instance.taskId,
     map_index: instance.mapIndex,
+    size_bytes: sizeOf(value),
   };
 }
 
@@ -141,6 +145,31 @@ export const xcomRoutes = [
       const plain = await readValue(engine, xcom.value);
       const value = query.stringify && typeof plain !== "string" ? JSON.stringify(plain) : plain;
       return { ...presentEntry({ run, instance, xcom }), value };
+    },
+  }),
+  route({
+    id: "get_xcom_bytes",
+    summary: "Get a part of an XCom of any size: JSON, or in the format of the devalue package",
+    method: "GET",
+    path: "/api/gustlet/dags/{dag_id}/dagRuns/{dag_run_id}/taskInstances/{task_id}/xcomBytes",
+    role: "Viewer",
+    query: only({ key: xcomKeySchema, map_index: mapIndexSchema.optional(), start: wholeNumber(0).default(0) }),
+    reply: z.object({ format: z.enum(["json", "devalue"]), base64: z.string(), end: z.int(), total: z.int() }),
+    async handle(engine, { params, query: { key, start, map_index } }) {
+      const { value } = requireXcom((await requireInstance(engine, { ...params, map_index })).instance, key);
+      // The first byte says how the rest is encoded.
+      const total = sizeOf(value) - 1;
+      const end = Math.min(start + PART_BYTES, total);
+      const [tag, part] = await Promise.all([
+        loadPart(engine.blobs, value, 0, 1),
+        loadPart(engine.blobs, value, start + 1, end + 1),
+      ]);
+      return {
+        format: isPlainJson(tag) ? ("json" as const) : ("devalue" as const),
+        base64: part.toString("base64"),
+        end,
+        total,
+      };
     },
   }),
   route({

@@ -8,11 +8,11 @@ import { askAirflow } from "../airflow.js";
 const SCRIPT = new URL("exchange.py", import.meta.url);
 const folder = tempFolder();
 
-/** Both command lines take these as they are. */
+/** Both command lines take these as they are. Airflow's export sorts the keys within a JSON value. */
 const SET_UP = [
   ["variables", "set", "city", "Zürich 😀", "--description", "Where: it's #1"],
-  ["variables", "set", "team/limits", '{"rows": 12345678901234567890, "rate": 1.5, "tags": ["a", null, true]}'],
-  ["variables", "set", "wrapped", '{"value": 1, "description": "its own"}'],
+  ["variables", "set", "team/limits", '{"rate": 1.5, "rows": 12345678901234567890, "tags": ["a", null, true]}'],
+  ["variables", "set", "wrapped", '{"description": "its own", "value": 1}'],
   ["variables", "set", "api_key", "0123"],
   ["variables", "set", "count", "5"],
   ["variables", "set", "on", "no"],

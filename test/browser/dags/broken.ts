@@ -1,0 +1,3 @@
+import "gustlet";
+
+throw new Error("The setting WAREHOUSE_URL is missing");
