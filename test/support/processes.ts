@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { apiClient } from "./api-client.js";
 import { ROOT, readText } from "./files.js";
 
@@ -47,9 +47,12 @@ export function gustlet(args: string[], options?: Options) {
 }
 
 /** Starts `gustlet dev` on a free port, and waits until it serves. */
-export async function startDev(args: string[], options?: Options) {
-  const dev = gustlet(["dev", "--port", "0", ...args], options);
-  await dev.printed("Ctrl-C stops.");
+export function startDev(args: string[], options?: Options) {
+  return whenServing(gustlet(["dev", "--port", "0", ...args], options));
+}
+
+export async function whenServing(dev: ReturnType<typeof startNode>, timeout = 30_000) {
+  await vi.waitFor(() => expect(dev.output()).toContain("Ctrl-C stops."), { timeout, interval: 50 });
   const [, url, token] = /(http:\/\/127\.0\.0\.1:\d+)\/#token=(\S+)/.exec(dev.output());
   const stop = (signal: NodeJS.Signals) => dev.child.kill(signal) && dev.ended;
   return { ...dev, url, token, stop, api: apiClient((path, init) => fetch(url + path, init), token) };

@@ -2,8 +2,8 @@ import type { VNode } from "preact";
 import type { GustletClient, Item } from "../../shared/client/index.js";
 import { Heading, Time } from "../parts/basics.js";
 import { ListView } from "../parts/list-view.js";
-import { type Paging, Search } from "../parts/table.js";
-import { instanceHref, place } from "../state/place.js";
+import { Choice, type Paging, Search } from "../parts/table.js";
+import { instanceHref, place, wholeParam } from "../state/place.js";
 import { labelOf } from "../state/runs.js";
 
 const EVENT_LOGS = "/api/v2/eventLogs";
@@ -11,9 +11,11 @@ const EVENT_LOGS = "/api/v2/eventLogs";
 type Entry = Item<typeof EVENT_LOGS>;
 
 async function loadEntries(api: GustletClient, paging: Paging, only?: string): Promise<[Entry[], number]> {
+  const after = new Date(Date.now() - (wholeParam("days") ?? 7) * 86_400_000).toISOString();
   const { dag, event, who } = place.value.params;
   const page = await api.get(EVENT_LOGS, {
     ...paging,
+    after,
     order_by: ["-when"],
     event: only,
     dag_id_pattern: dag,
@@ -42,6 +44,22 @@ function Subject({ entry: { dag_id, run_id, task_id, map_index } }: { entry: Ent
   );
 }
 
+/** A search reads all of its period, each time that it is refreshed. */
+function Period(): VNode {
+  return (
+    <Choice
+      param="days"
+      label="Past 7 days"
+      options={[
+        ["1", "Past day"],
+        ["30", "Past 30 days"],
+        ["365", "Past year"],
+        ["36500", "All time"],
+      ]}
+    />
+  );
+}
+
 const extraOf = ({ extra }: Entry): Record<string, unknown> => JSON.parse(extra ?? "{}");
 
 export function AuditLog(): VNode {
@@ -51,11 +69,12 @@ export function AuditLog(): VNode {
         <Search param="who" label="Who" />
         <Search param="event" label="Event" />
         <Search param="dag" label="DAG" />
+        <Period />
       </Heading>
       <ListView<Entry>
         load={loadEntries}
         keyOf={({ event_log_id }) => event_log_id}
-        none={["Nothing has happened yet"]}
+        none={["Nothing has happened in these days"]}
         columns={{
           When: ({ when }) => <Time at={when} />,
           Who: ({ owner }) => owner,
@@ -78,11 +97,12 @@ export function SlaMisses(): VNode {
     <>
       <Heading title="SLA misses" hint="Runs and tasks that had not succeeded in time.">
         <Search param="dag" label="DAG" />
+        <Period />
       </Heading>
       <ListView<Entry>
         load={(api, paging) => loadEntries(api, paging, "sla_miss")}
         keyOf={({ event_log_id }) => event_log_id}
-        none={["No SLA was missed", 'A DAG or a task gets one with the option "sla".']}
+        none={["No SLA was missed in these days", 'A DAG or a task gets one with the option "sla".']}
         columns={{
           Late: (entry) => <Subject entry={entry} />,
           Due: (entry) => <Time at={extraOf(entry).due as string} />,

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { formatNumber, formatTime, spanOf } from "../../format.js";
 import { describeCounts, Empty, Notice } from "../../parts/basics.js";
 import { Pager, pagingOf } from "../../parts/table.js";
@@ -111,6 +112,11 @@ export function Grid(context: DagContext): VNode {
   // A run that was reached by its address may be on another page.
   const isElsewhere = summary && !context.runs.some(({ dag_run_id }) => dag_run_id === selected.run);
   const runs = [...(isElsewhere ? [summary.run] : []), ...context.runs.toReversed()];
+  const view = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => {
+    const head = view.current?.querySelector<HTMLElement>(".run-head[aria-current]");
+    if (head) view.current?.scrollTo(head.offsetLeft + 3 * head.offsetWidth - view.current.clientWidth, 0);
+  }, [selected.run, !selected.task, runs.length]);
   if (runs.length === 0) return <NoRuns />;
 
   const longest = Math.max(...runs.map((run) => spanOf(run) ?? 0), 1);
@@ -154,10 +160,7 @@ export function Grid(context: DagContext): VNode {
   return (
     <>
       {error && <Notice tone="bad">{error.message}</Notice>}
-      <div
-        class="card scrolls grid"
-        ref={(element) => void (element && !element.scrollLeft && element.scrollTo(element.scrollWidth, 0))}
-      >
+      <div class="card scrolls grid" ref={view}>
         <div class="grid-row">
           <span class="faint">Run and its duration</span>
           {runs.map((run) => (

@@ -74,9 +74,11 @@ export function RunCard({
   return (
     <section class="card padded stack run" aria-label="The run">
       <div class="row spread">
-        <div class="row">
+        <div class="row title">
           <State state={run.state} />
-          <h2 class="clipped">{run.dag_run_id}</h2>
+          <h2 class="clipped" title={run.dag_run_id}>
+            {run.dag_run_id}
+          </h2>
         </div>
         <div class="row">
           {showsStrip && <RunStrip dagId={dag_id} runs={runs.slice(0, 12)} selected={run.dag_run_id} />}

@@ -150,8 +150,10 @@ export function TaskPanel({
   return (
     <aside ref={panel} class="card padded stack panel" aria-label="The task" tabIndex={-1}>
       <div class="row spread">
-        <div class="row">
-          <h2 class="clipped">{labelOf(ids)}</h2>
+        <div class="row title">
+          <h2 class="clipped" title={labelOf(ids)}>
+            {labelOf(ids)}
+          </h2>
           {ids.map_index !== undefined && (
             <a href={here({ index: undefined, pane: undefined, try: undefined, state: "all" })}>All instances</a>
           )}
