@@ -119,7 +119,7 @@ export class Gustlet extends Construct {
     });
     const api = engineFunction("Api", {
       entry: "api",
-      description: "Serves the REST API",
+      description: "Serves the REST API and the UI",
       memoryMib: 1024,
       timeout: Duration.seconds(29),
       reads: ["code", "reports"],
@@ -140,7 +140,7 @@ export class Gustlet extends Construct {
 
     [this.url, this.token, this.table, this.bucket, this.timers] = [url, token, table, bucket, timers];
     this.worker = this.workerOf(DEFAULT_QUEUE);
-    new CfnOutput(this, "Url", { value: url, description: "The address of the API" });
+    new CfnOutput(this, "Url", { value: url, description: "The address of the API and the UI" });
     new CfnOutput(this, "BucketName", {
       value: bucket.bucketName,
       description: 'The bucket for "gustlet dags upload"',

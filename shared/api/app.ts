@@ -12,7 +12,15 @@ import { answer } from "./answer.js";
 import { routingPathOf } from "./paths.js";
 import { type Route, STATUS } from "./route.js";
 import { ROUTES } from "./routes/index.js";
-import { CONTENT_SECURITY_POLICY, frontPage, WEB_FOLDER, type WebFiles, webFile } from "./web-page.js";
+import {
+  CONTENT_SECURITY_POLICY,
+  frontPage,
+  LINKED_PATHS,
+  leadToView,
+  WEB_FOLDER,
+  type WebFiles,
+  webFile,
+} from "./web-page.js";
 
 const NOBODY: Caller = { name: "", grants: [] };
 
@@ -56,6 +64,7 @@ export function createApi(
   app.use(secureHeaders({ contentSecurityPolicy: CONTENT_SECURITY_POLICY }));
   app.get("/", (context) => frontPage(context, webFiles));
   app.get(`/${WEB_FOLDER}/:name`, (context) => webFile(context, webFiles));
+  app.on("GET", LINKED_PATHS, leadToView);
   ROUTES.filter(({ role }) => role === "anyone").forEach(serve);
   // Whatever is added below this line is closed.
   app.use(async (context, next) => {

@@ -1,5 +1,5 @@
-import type { Context } from "hono";
-import { accepts } from "hono/accepts";
+import type { Context, Next } from "hono";
+import { RUN, routingPathOf, TASK } from "./paths.js";
 
 /** The built UI by file name: `index.html`, and what it names, each with a digest of its content in its name. */
 export type WebFiles = ReadonlyMap<string, string>;
@@ -20,9 +20,23 @@ TOKEN is what follows "#token=" in the link that "gustlet dev" printed. On AWS i
 A user gets one from POST /auth/token.
 `;
 
+const isForBrowser = ({ req }: Context): boolean =>
+  !!req.header("accept")?.includes("text/html") && !req.header("authorization");
+
+/** The links in alerts are the API's. A person who follows one is taken to the same thing in the UI. */
+export const LINKED_PATHS = [RUN, `${TASK}/logs/{try_number}`].map(routingPathOf);
+
+export async function leadToView(context: Context, next: Next): Promise<Response | undefined> {
+  if (!isForBrowser(context)) return void (await next());
+  const { dag_id = "", dag_run_id = "", task_id, try_number = "" } = context.req.param();
+  const ofTask = task_id ? { task: task_id, index: context.req.query("map_index") ?? "", try: try_number } : undefined;
+  return context.redirect(
+    `/#/dags/${encodeURIComponent(dag_id)}?${new URLSearchParams({ run: dag_run_id, ...ofTask })}`,
+  );
+}
+
 export function frontPage(context: Context, files: () => WebFiles): Response {
-  const type = accepts(context, { header: "Accept", supports: ["text/html"], default: "text/plain" });
-  const page = type === "text/html" && context.req.header("accept")?.includes(type) && files().get("index.html");
+  const page = isForBrowser(context) && files().get("index.html");
   const headers = { "Cache-Control": "no-cache", Vary: "Accept" };
   return page ? context.html(page, 200, headers) : context.text(FOR_PROGRAMS, 200, headers);
 }

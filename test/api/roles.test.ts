@@ -90,6 +90,7 @@ test("a role that is narrowed to some DAGs learns nothing of the others, and cha
       .replace("{dag_id}", dagId)
       .replace("{task_id}", dagId === "~" ? "~" : "t")
       .replace("{asset_id}", assetId)
+      .replace("xcomBytes", "xcomBytes?key=1")
       .replace(/\{\w+\}/g, "1");
   const shown = [];
   for (const { method, path, takesAll } of ROUTES) {

@@ -65,7 +65,8 @@ test("an Op sees who holds a pool and who waits, follows a log, and lets the lin
   const { page, go, press, sees } = await signedInAs("olga", "Op");
   await go("dags/exports?task=dump&index=2");
   await sees(PANEL, 'Pool "exports" has 1 of 1 slot in use');
-  await go("dags/exports?task=dump&index=0");
+  // As from the link in an alert.
+  await page.goto(`${ui.dev.url}/api/v2${run.path}/taskInstances/dump/logs/1?map_index=0`);
   await sees("[role=log]", "Dumped part 1\n");
   const parts = (await page.locator("[role=log]").textContent()).match(/Dumped/g).length;
   await sees("[role=log]", `Dumped part ${parts + 3}\n`);

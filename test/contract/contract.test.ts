@@ -23,6 +23,17 @@ describe.each(HOSTS)("$host", (adapters) => {
       }
     });
 
+    test("a range gives those bytes alone", async () => {
+      const blobs = await adapters.blobs();
+      await blobs.put("ranged", Buffer.from("abcde"));
+      const ranges = [
+        { start: 0, end: 1 },
+        { start: 2, end: 5 },
+      ];
+      expect(await Promise.all(ranges.map((range) => blobs.get("ranged", range).then(String)))).toEqual(["a", "cde"]);
+      expect(await blobs.get("absent", ranges[0])).toBeUndefined();
+    });
+
     test("a view into a larger buffer stores its own bytes alone", async () => {
       const blobs = await adapters.blobs();
       await blobs.put("view", new Uint8Array([1, 2, 3, 4, 5]).subarray(1, 3));

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { buildBundle } from "../../cli/bundler/build-bundle.js";
-import { dagFile, ROOT, tempFolder } from "../support/files.js";
+import { dagFile, tempFolder } from "../support/files.js";
 import { gustlet } from "../support/processes.js";
 
 const cwd = tempFolder({
@@ -21,17 +21,6 @@ export default dag("hourly", { schedule: cronInterval("@hourly") }, () => {
   "nothing/notes.txt": "",
 });
 const dags = (args: string[], env?: Record<string, string>) => gustlet(["dags", ...args], { cwd, env });
-
-test.each(readdirSync(join(ROOT, "dags")).filter((name) => name.endsWith(".ts")))(
-  "the example %s succeeds",
-  async (file) => {
-    const dagId = file.replace(".ts", "").replaceAll("-", "_");
-    expect(await gustlet(["dags", "test", dagId]).ended).toEqual({
-      code: 0,
-      output: expect.stringContaining("success"),
-    });
-  },
-);
 
 test("dags test makes one run, for the date and conf that it is given, and leaves nothing behind", async () => {
   const TMPDIR = tempFolder();

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { cli } from "../support/cli.js";
 import { ROOT, readText, tempFolder } from "../support/files.js";
 import { gustlet, startNode } from "../support/processes.js";
 
@@ -23,8 +24,11 @@ test.each([
   ["patient", "The service asks for a pause."],
   ["watched", "All is well."],
 ])("the manual's DAG %s runs", async (dagId, printed) => {
-  const { ended } = gustlet(["dags", "test", dagId, "--dags", tempFolder({ "dag.ts": examples[`${dagId}.ts`] })]);
-  expect(await ended).toEqual({ code: 0, output: expect.stringContaining(printed) });
+  const folder = tempFolder({ "dag.ts": examples[`${dagId}.ts`] });
+  expect(await cli(`dags test ${dagId} --dags`, folder)).toMatchObject({
+    code: 0,
+    out: expect.stringContaining(printed),
+  });
 });
 
 test("the manual's policies refuse the DAG that it says they do", async () => {

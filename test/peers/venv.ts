@@ -9,7 +9,7 @@ export const REQUIREMENTS = join(import.meta.dirname, "requirements.txt");
 export const PYTHON = join(VENV, "bin", "python");
 
 /** Installs pinned requirements into an environment, unless they are there already. Returns its Python. */
-export function installVenv(venv: string, requirements: string) {
+function installVenv(venv: string, requirements: string) {
   const python = join(venv, "bin", "python");
   // Written last, so an install that was cut short starts again.
   const receipt = join(venv, "requirements.txt");
@@ -22,6 +22,11 @@ export function installVenv(venv: string, requirements: string) {
   execFileSync(python, ["-m", "pip", "--disable-pip-version-check", ...install], { stdio: "inherit" });
   copyFileSync(requirements, receipt);
   return python;
+}
+
+/** For a folder of this suite that has requirements of its own. */
+export function installVenvOf(folder: string) {
+  return installVenv(join(import.meta.dirname, folder, ".venv"), join(import.meta.dirname, folder, "requirements.txt"));
 }
 
 /** Vitest's global setup: installs the pinned Airflow. */

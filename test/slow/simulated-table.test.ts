@@ -6,8 +6,8 @@ import { simulate } from "../simulation/simulate.js";
 import { TABLE } from "../simulation/world/cloud.js";
 import { DynamoDb } from "../simulation/world/dynamo-db.js";
 import { Timeline } from "../simulation/world/timeline.js";
+import { FAIR_WEATHER } from "../support/direct-client.js";
 
-const FAIR_WEATHER = { strikes: () => false, delayBy: () => 0 };
 const REFUSED = "ConditionalCheckFailedException";
 
 /** What the store reads of a reply. A batch, and the entries of the index for one time, come in no fixed order. */

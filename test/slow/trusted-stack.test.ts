@@ -4,6 +4,7 @@ import { App, Stack } from "aws-cdk-lib";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Gustlet } from "../../cdk/index.js";
 import { buildBundle } from "../../cli/bundler/build-bundle.js";
+import { buildWeb } from "../../shared/build/web.js";
 import { Assembly } from "../support/aws/assembly.js";
 import { Deployment } from "../support/aws/deployment.js";
 import { allows } from "../support/aws/permissions.js";
@@ -62,6 +63,9 @@ test("policies, secrets, alerts and a cleanup stay within each function's rights
   await expect.poll(events).toEqual(["retry_policy", "set_variable", "sla_miss", "trigger_dag_run"]);
 
   expect((await api.get("/dagSources/d")).content).toBe(DAG);
+  const page = await (await stack.fetch("/", { headers: { accept: "text/html" } })).text();
+  const script = await stack.fetch(`/${/src="(.+?)"/.exec(page)[1]}`, {});
+  expect(await script.text()).toBe([...buildWeb()].find(([name]) => name.endsWith(".js"))[1]);
   const user = { username: "ada", password: "correct horse" };
   await api.post("/api/gustlet/users", { ...user, role: "Viewer" });
   const { access_token } = await api.post("/auth/token", user);

@@ -87,8 +87,17 @@ export class VirtualHost {
   static async start(dags: Dag[], settings: object = {}, policies?: Partial<Policies>) {
     const dynalite = await Dynalite.open(undefined);
     await dynalite.ensureTable(tableSchema(LOCAL_TABLE));
+    return VirtualHost.startOn(directClient(dynalite), dags, settings, policies);
+  }
+
+  static async startOn(
+    client: ReturnType<typeof directClient>,
+    dags: Dag[],
+    settings: object = {},
+    policies?: Partial<Policies>,
+  ) {
     const host = new VirtualHost(
-      directClient(dynalite),
+      client,
       parseSettings("settings", { dagsArePausedAtCreation: false, ...settings }),
       policies && { dagPolicy: [], taskPolicy: [], taskInstanceMutationHook: [], ...policies },
     );

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import type { GustletClient, Item } from "../../shared/client/index.js";
-import { countOf, scheduleInWords } from "../format.js";
+import { countOf } from "../format.js";
 import { Empty, Heading, Loaded, Time } from "../parts/basics.js";
 import { Choice, Pager, pagingOf, Search, Table } from "../parts/table.js";
+import { scheduleInWords } from "../schedule.js";
 import { here, href, place } from "../state/place.js";
-import { liveIf, useQuery } from "../state/query.js";
+import { liveIf, never, useQuery } from "../state/query.js";
 import type { BriefRun } from "../state/runs.js";
 import { PauseSwitch, RunStrip } from "./dag/controls.js";
 
@@ -79,16 +80,7 @@ export function DagList(): VNode {
   const page = useQuery([params], loadPage, ({ rows }) =>
     liveIf(rows.some(({ runs }) => runs.some(({ state }) => state === "running"))),
   );
-  const tags = useQuery(
-    [],
-    async (api) => {
-      const names: string[] = [];
-      for await (const name of api.list("/api/v2/dagTags", { limit: 500 })) names.push(name);
-      return names;
-    },
-    () => "never",
-  );
-  const owners = [...new Set(page.data?.rows.flatMap((dag) => dag.owners))].sort();
+  const labels = useQuery([], (api) => api.get("/api/gustlet/dagLabels"), never).data;
   return (
     <>
       <Heading title="DAGs">
@@ -103,8 +95,8 @@ export function DagList(): VNode {
             ["paused", "Paused"],
           ]}
         />
-        <Choice param="tag" label="Any tag" options={tags.data?.map((name) => [name, name]) ?? []} />
-        <Choice param="owner" label="Any owner" options={owners.map((name) => [name, name])} />
+        <Choice param="tag" label="Any tag" options={labels?.tags.map((name) => [name, name]) ?? []} />
+        <Choice param="owner" label="Any owner" options={labels?.owners.map((name) => [name, name]) ?? []} />
       </Heading>
       <ImportErrors />
       <Loaded query={page}>

@@ -12,7 +12,8 @@ import { shownState, type TaskInstance } from "../../model/task.js";
 import { nextIntervals } from "../../rules/backfill.js";
 import { isoTime } from "../../rules/dates.js";
 import { between, wholeNumber } from "../../rules/options.js";
-import { requireRun } from "../lookup.js";
+import { collect } from "../../store/collect.js";
+import { requireRun, visibleDags } from "../lookup.js";
 import { CONCURRENT_READS, MAX_LIMIT } from "../paging.js";
 import { route, type Scope } from "../route.js";
 import { isoOrNull, only, time } from "../schemas.js";
@@ -86,6 +87,19 @@ function presentOccupant(
 }
 
 export const overviewRoutes = [
+  route({
+    id: "get_dag_labels",
+    summary: "List the tags and the owners that DAGs have",
+    method: "GET",
+    path: "/api/gustlet/dagLabels",
+    role: "Viewer",
+    reply: z.object({ tags: z.array(z.string()), owners: z.array(z.string()) }),
+    async handle(engine, scope) {
+      const dags = (await collect(visibleDags(engine, scope))).filter(({ stale }) => !stale);
+      const distinct = (field: "tags" | "owners"): string[] => [...new Set(dags.flatMap((dag) => dag[field]))].sort();
+      return { tags: distinct("tags"), owners: distinct("owners") };
+    },
+  }),
   route({
     id: "get_recent_runs",
     summary: "List the newest runs of several DAGs, in brief",

@@ -57,7 +57,7 @@ const graphSchema = z.object({
   tasks: z.array(
     z.object({ id: z.string(), operator: z.string(), is_mapped: z.boolean(), group, upstream: z.array(z.string()) }),
   ),
-  groups: z.array(z.object({ id: z.string(), parent: group })),
+  groups: z.array(z.object({ id: z.string(), parent: group, tooltip: z.string().nullable() })),
   labels: z.array(z.object({ from: z.string(), to: z.string(), text: z.string() })),
 });
 
@@ -110,7 +110,7 @@ export const taskRoutes = [
           const { id, operator, group = null, upstream } = task;
           return { id, operator, is_mapped: isMapped(task), group, upstream };
         }),
-        groups: spec.groups?.map(({ id, parent = null }) => ({ id, parent })) ?? [],
+        groups: spec.groups?.map(({ id, parent = null, tooltip = null }) => ({ id, parent, tooltip })) ?? [],
         labels: spec.labels ?? [],
       };
     },

@@ -1,12 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
 import { vi } from "vitest";
-import { installVenv } from "../venv.js";
+import { installVenvOf } from "../venv.js";
 
 /** moto's server on 127.0.0.1, in an environment of its own, since Airflow pins other versions of what both need. */
 export async function startMoto() {
-  const python = installVenv(join(import.meta.dirname, ".venv"), join(import.meta.dirname, "requirements.txt"));
+  const python = installVenvOf("aws");
   const server = spawn(python, ["-m", "moto.server", "--host", "127.0.0.1", "--port", "0"], {
     stdio: ["ignore", "ignore", "pipe"],
   });

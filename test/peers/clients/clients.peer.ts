@@ -7,11 +7,11 @@ import { ROUTES } from "../../../shared/api/routes/index.js";
 import { PASSWORD } from "../../support/accounts.js";
 import { TOKEN } from "../../support/api-client.js";
 import { ROOT, readText, tempFolder, writeFiles } from "../../support/files.js";
-import { installVenv, PYTHON } from "../venv.js";
+import { installVenvOf, PYTHON } from "../venv.js";
 import { startServed } from "./served.js";
 
 const HERE = import.meta.dirname;
-const python = installVenv(join(HERE, ".venv"), join(HERE, "requirements.txt"));
+const python = installVenvOf("clients");
 const home = tempFolder();
 
 const packages = String(execFileSync(PYTHON, ["-c", "import sysconfig; print(sysconfig.get_path('purelib'))"])).trim();

@@ -1,4 +1,5 @@
 import { GustletError } from "../../../shared/model/errors.js";
+import { modelClient } from "../../support/direct-client.js";
 import { VirtualHost } from "../../support/virtual-host.js";
 import { buildDag } from "./build-dag.js";
 import type { Flow, Outcome, Round } from "./flow.js";
@@ -42,7 +43,7 @@ export async function play(flow: Flow): Promise<Outcome> {
   const stage = new Stage(flow.order);
   const dag = buildUnlessRefused(flow, stage);
   if (!dag) return [];
-  const host = await VirtualHost.start([dag]);
+  const host = await VirtualHost.startOn(modelClient(), [dag]);
 
   const rounds: Round[] = [];
   for (const { method, path, body } of flow.requests) {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { modelClient } from "../../support/direct-client.js";
 import { VirtualHost } from "../../support/virtual-host.js";
 import { buildDag } from "./build.js";
 import { compare, differs, timeIn } from "./compare.js";
@@ -33,7 +34,7 @@ test("the sample is large, and has every kind of timetable that it can", () => {
 });
 
 test.for(sample)("the API lists Airflow's runs for $id", async (given) => {
-  const host = await VirtualHost.start([], { dagsArePausedAtCreation: true });
+  const host = await VirtualHost.startOn(modelClient(), [], { dagsArePausedAtCreation: true });
   host.ticks = false;
   const iso = (seconds?: number) =>
     seconds === undefined ? null : new Date(timeIn(given, seconds)).toISOString().replace(".000", "");

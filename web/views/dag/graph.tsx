@@ -58,11 +58,12 @@ export function TaskGraph({ dag: { dag_id }, graph, summary }: DagContext): VNod
 
   function draw({ id }: { id: string }, box: Box): VNode {
     const entry = byId.get(id) as Entry;
+    const tooltip = graph.groups.find((group) => group.id === id)?.tooltip ?? undefined;
     const fold = (): void => toggle(entry);
     if (entry.isOpen) {
       return (
         <div key={id} class="frame" style={placed(box)}>
-          <button type="button" class="fold" aria-expanded onClick={fold}>
+          <button type="button" class="fold" title={tooltip} aria-expanded onClick={fold}>
             {entry.name}
           </button>
         </div>
@@ -70,7 +71,12 @@ export function TaskGraph({ dag: { dag_id }, graph, summary }: DagContext): VNod
     }
     const counts = sumOf(entry.taskIds.map((taskId) => states.get(taskId)));
     const common = {
-      ...{ key: id, style: placed(box), "data-state": stateOf(counts), title: `${id}: ${describeCounts(counts)}` },
+      ...{
+        key: id,
+        style: placed(box),
+        "data-state": stateOf(counts),
+        title: tooltip ?? `${id}: ${describeCounts(counts)}`,
+      },
       class: entry.task?.is_mapped || !entry.task ? "node stacked" : "node",
     };
     const content = (

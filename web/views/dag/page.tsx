@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
 import type { GustletClient } from "../../../shared/client/index.js";
-import { scheduleInWords } from "../../format.js";
 import { Empty, Heading, Loaded, Notice, Tabs, Time } from "../../parts/basics.js";
 import { Opens } from "../../parts/dialog.js";
 import { Markdown } from "../../parts/markdown.js";
+import { scheduleInWords } from "../../schedule.js";
 import { href, place, wholeParam } from "../../state/place.js";
 import { liveIf, type Pace, useQuery } from "../../state/query.js";
 import { type Graph, hasEnded, loadSummary } from "../../state/runs.js";
