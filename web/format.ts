@@ -17,7 +17,10 @@ export function parseTime(typed: string): string {
   return new Date(zone.value === "UTC" ? `${typed}Z` : typed).toISOString();
 }
 
-export function formatSpan(ms: number): string {
+/** It stays on one line. */
+export const formatSpan = (ms: number): string => spanInWords(ms).replaceAll(" ", "\u00a0");
+
+function spanInWords(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   if (ms < 59_950) return `${(ms / 1000).toFixed(1)} s`;
   const seconds = Math.round(ms / 1000);

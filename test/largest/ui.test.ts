@@ -104,6 +104,8 @@ test("a log of 50 MB", { timeout: 600_000 }, async () => {
     go("dags/chatty?task=talk").then(() => sees(".log .block:first-child", "Row 0")),
   );
   await timed(page, "All of it", 30, () => sees(".log .block:last-child", "the very last word"));
+  const belowView = () => page.locator(".log").evaluate((log) => log.scrollHeight - log.scrollTop - log.clientHeight);
+  await expect.poll(belowView, { message: "its end is in view" }).toBeLessThan(5);
   const { bytes } = await page.evaluate(() => ({
     bytes: performance
       .getEntriesByType("resource")

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useRef } from "preact/hooks";
 import { formatNumber, formatRelative, formatSpan, formatTime, nameOfState, spanOf } from "../format.js";
 import type { Query } from "../state/query.js";
 import { type Counts, statesIn } from "../state/runs.js";
@@ -90,8 +90,13 @@ export function Tabs({
   label: string;
   tabs: { name: string; href: string; isCurrent: boolean }[];
 }): VNode {
+  const nav = useRef<HTMLElement>(null);
+  useEffect(() => {
+    const current = nav.current?.querySelector<HTMLElement>("[aria-current]");
+    if (current) nav.current?.scrollTo(current.offsetLeft - nav.current.offsetLeft - nav.current.clientWidth / 3, 0);
+  }, [tabs.findIndex(({ isCurrent }) => isCurrent)]);
   return (
-    <nav class="tabs" aria-label={label}>
+    <nav ref={nav} class="tabs" aria-label={label}>
       {tabs.map(({ name, href, isCurrent }) => (
         <a key={name} href={href} aria-current={isCurrent ? "page" : undefined}>
           {name}

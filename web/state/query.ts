@@ -4,6 +4,8 @@ import { client } from "./session.js";
 
 /** How long to wait before asking again. Each request costs money, so what is at rest is asked for seldom. */
 const WAITS_MS = { live: 2000, calm: 15_000, never: undefined };
+/** A run that waits for hours is running too, so the wait grows while the answer stays the same. */
+const [GROWTH, LONGEST_LIVE_WAIT_MS] = [1.2, 10_000];
 /** A slow answer is a costly one, and is asked for less often. */
 const WAIT_PER_MS_OF_WORK = 4;
 
@@ -44,6 +46,7 @@ export function useQuery<Data>(
   useEffect(() => {
     const ended = new AbortController();
     let [timer, turn, isOverdue] = [0, 0, false];
+    let [lastAnswer, liveWait] = ["", WAITS_MS.live];
     async function ask(): Promise<void> {
       clearTimeout(timer);
       isOverdue = document.hidden;
@@ -55,7 +58,10 @@ export function useQuery<Data>(
       );
       if (mine !== turn || ended.signal.aborted) return;
       setState((before) => ({ ...(before.id === id && before), id, ...answer }));
-      const wait = WAITS_MS["data" in answer ? latest.current.paceOf(answer.data) : "calm"];
+      const text = JSON.stringify(answer, (_, value) => (value instanceof Map ? [...value] : value));
+      liveWait = text === lastAnswer ? Math.min(liveWait * GROWTH, LONGEST_LIVE_WAIT_MS) : WAITS_MS.live;
+      lastAnswer = text;
+      const wait = { ...WAITS_MS, live: liveWait }["data" in answer ? latest.current.paceOf(answer.data) : "calm"];
       if (wait) timer = window.setTimeout(ask, Math.max(wait, (performance.now() - startedAt) * WAIT_PER_MS_OF_WORK));
     }
     latest.current.ask = ask;

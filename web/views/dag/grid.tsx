@@ -176,7 +176,7 @@ export function Grid(context: DagContext): VNode {
         {entries.slice(paging.offset, paging.offset + paging.limit).map(rowOf)}
       </div>
       <Pager paging={paging} total={entries.length} param="rows" />
-      <OlderAndNewer {...context} />
+      {(context.hasOlder || !!wholeParam("older")) && <OlderAndNewer {...context} />}
     </>
   );
 }

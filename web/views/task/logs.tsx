@@ -124,6 +124,7 @@ function TryLog({ ids, tryNumber, state }: { ids: InstanceIds; tryNumber: number
             aria-label={`The log of try ${tryNumber}`}
             onScroll={onScroll}
           >
+            {lines === 0 && <div data-level="own">Nothing was logged{log.token === null ? "." : " so far."}</div>}
             {find ? (
               <Matches blocks={log.blocks} text={find} />
             ) : (
