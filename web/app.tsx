@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
 import type { Role } from "../shared/model/role.js";
-import { describeGrants } from "../shared/rules/access.js";
 import { Empty, Loaded, Tabs } from "./parts/basics.js";
-import { openDialog } from "./parts/dialog.js";
+import { closeDialog, openDialog } from "./parts/dialog.js";
 import { href, place } from "./state/place.js";
-import { theme, zone } from "./state/preferences.js";
 import { never, useQuery } from "./state/query.js";
-import { caller, may, signOut, token } from "./state/session.js";
+import { caller, may, token } from "./state/session.js";
+import { Account } from "./views/account.js";
 import { Assets } from "./views/assets.js";
 import { AuditLog, SlaMisses } from "./views/audit.js";
 import { Connections } from "./views/connections.js";
@@ -33,34 +33,6 @@ const SECTIONS: { id: string; name: string; role: Role; view(item?: string): VNo
   { id: "users", name: "Users", role: "Admin", view: () => <Users /> },
 ];
 
-function Preferences(): VNode {
-  return (
-    <>
-      <select
-        aria-label="Time zone"
-        value={zone.value}
-        onChange={({ currentTarget }) => {
-          zone.value = currentTarget.value as never;
-        }}
-      >
-        <option value="local">Local time</option>
-        <option value="UTC">UTC</option>
-      </select>
-      <select
-        aria-label="Theme"
-        value={theme.value}
-        onChange={({ currentTarget }) => {
-          theme.value = currentTarget.value as never;
-        }}
-      >
-        <option value="auto">Auto theme</option>
-        <option value="light">Light</option>
-        <option value="dark">Dark</option>
-      </select>
-    </>
-  );
-}
-
 function View(): VNode {
   const [id = "dags", item] = place.value.path;
   const section = SECTIONS.find((each) => each.id === id);
@@ -79,6 +51,7 @@ function View(): VNode {
 
 function Shell(): VNode {
   const me = useQuery([], (api) => api.get("/api/gustlet/me").then((found) => (caller.value = found)), never);
+  useEffect(() => closeDialog, []);
   const tabs = SECTIONS.filter(({ role }) => may(role)).map(({ id, name }) => ({
     name,
     href: href([id]),
@@ -94,17 +67,7 @@ function Shell(): VNode {
           Gustlet
         </a>
         <Tabs label="Sections" tabs={tabs} />
-        <div class="row account">
-          <Preferences />
-          {me.data && (
-            <span class="faint" title={describeGrants(me.data)}>
-              {me.data.name}
-            </span>
-          )}
-          <button type="button" class="quiet" onClick={() => signOut()}>
-            Sign out
-          </button>
-        </div>
+        <Account me={me.data} />
       </header>
       <main class="stack" tabIndex={-1}>
         <Loaded query={me}>{() => <View />}</Loaded>

@@ -58,6 +58,13 @@ test("a user triggers with params, watches the run fail, finds the log in two cl
   await page.getByRole("link", { name: "Try 1" }).click();
   await page.reload();
   await sees("[role=log]", "has no room");
+
+  await press("ada");
+  await page.getByLabel("Current password").fill(PASSWORD);
+  await page.getByLabel("New password").fill("another one");
+  await press("Change the password");
+  await sees(".sign-in", "Username");
+  await ui.dev.api.post("/auth/token", { username: "ada", password: "another one" });
 });
 
 test("an Op sees who holds a pool and who waits, follows a log, and lets the line in by resizing the pool", async () => {
@@ -218,6 +225,7 @@ test("a task is marked by keyboard alone on a narrow screen", async () => {
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(380);
   await enter(/^Mark$/);
   await sees("dialog", "Mark 1 task instance");
+  await sees("dialog", "so that the run goes on:notifyupstream failed");
   await enter(/^Mark 1/);
   await expect.poll(run.state).toBe("success");
   await page.keyboard.press("Escape");

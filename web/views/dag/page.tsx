@@ -47,6 +47,7 @@ const TABS = [
 
 /** `graphs` keeps those that were loaded, since a version never changes. */
 async function loadContext(api: GustletClient, dag_id: string, graphs: Map<number, Graph>): Promise<DagContext> {
+  const { run } = place.value.params;
   const [
     dag,
     {
@@ -56,7 +57,7 @@ async function loadContext(api: GustletClient, dag_id: string, graphs: Map<numbe
     api.get("/api/v2/dags/{dag_id}/details", { dag_id }),
     api.get("/api/gustlet/recentRuns", { dag_ids: [dag_id], limit: RUNS_PER_PAGE, skip: wholeParam("older") }),
   ]);
-  const runId = place.value.params.run ?? recent?.runs[0]?.dag_run_id;
+  const runId = run ?? recent?.runs[0]?.dag_run_id;
   const summary = runId === undefined ? undefined : await loadSummary(api, dag_id, runId);
   const version = summary?.run.version_number ?? dag.latest_dag_version.version_number;
   const graph =

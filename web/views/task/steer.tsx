@@ -46,6 +46,19 @@ function steer(api: GustletClient, { ids, isMark }: Props, values: Values, dry_r
   return api.post("/api/v2/dags/{dag_id}/clearTaskInstances", { dag_id, body });
 }
 
+/** The API's dry run of a mark leaves out the failures after it, which the mark clears. */
+async function previewOf(api: GustletClient, props: Props, values: Values): Promise<Changed & { cleared: Instance[] }> {
+  const changed = await steer(api, props, values, true);
+  if (!props.isMark || changed.total_entries === 0 || values.downstream) return { ...changed, cleared: [] };
+  const after = await steer(
+    api,
+    { ...props, isMark: false },
+    { ...values, upstream: undefined, downstream: "on", failed: "on" },
+    true,
+  );
+  return { ...changed, cleared: after.task_instances.filter(({ task_id }) => task_id !== props.ids.task_id) };
+}
+
 function Preview({ changed: { task_instances, total_entries }, runId }: { changed: Changed; runId: string }): VNode {
   return (
     <ul class="preview" aria-label="What will change">
@@ -73,7 +86,7 @@ export function SteerDialog(props: Props): VNode {
   } = props;
   const initial = task_id ? (isMark ? {} : { downstream: "on" }) : run.state === "failed" ? { failed: "on" } : {};
   const [{ note: _, ...chosen }, setValues] = useState<Values>(initial);
-  const preview = useQuery([chosen], (api) => steer(api, props, chosen, true), never);
+  const preview = useQuery([chosen], (api) => previewOf(api, props, chosen), never);
   const [verb, total] = [isMark ? "Mark" : "Clear", preview.data?.total_entries ?? 0];
   const check = (name: string, label: string): VNode => <Check name={name} label={label} checked={name in initial} />;
   return (
@@ -86,7 +99,7 @@ export function SteerDialog(props: Props): VNode {
     >
       <p class="faint">
         {isMark
-          ? "They do not run. Failures after them are cleared, so that the run goes on."
+          ? "They get this state, and do not run."
           : "They run again, and their results go. Earlier tries keep their logs."}
       </p>
       {isMark && <Field name="state" label="As" options={MARKS} />}
@@ -110,7 +123,19 @@ export function SteerDialog(props: Props): VNode {
           </>
         )}
       </div>
-      <Loaded query={preview}>{(changed) => <Preview changed={changed} runId={run.dag_run_id} />}</Loaded>
+      <Loaded query={preview}>
+        {({ cleared, ...changed }) => (
+          <>
+            <Preview changed={changed} runId={run.dag_run_id} />
+            {cleared.length > 0 && (
+              <>
+                <p class="faint">And these failures after them are cleared, so that the run goes on:</p>
+                <Preview changed={{ task_instances: cleared, total_entries: cleared.length }} runId={run.dag_run_id} />
+              </>
+            )}
+          </>
+        )}
+      </Loaded>
       <Field name="note" label="Note" />
     </Dialog>
   );
