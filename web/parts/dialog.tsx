@@ -96,23 +96,33 @@ export function Opens({
   );
 }
 
-export function DeleteButton({
-  what,
-  effect,
-  remove,
-}: {
-  what: string;
+interface RowActionsProps {
+  noun: string;
+  name: string;
+  editor?: VNode;
+  /** What follows from deleting it. */
   effect: string;
-  remove(api: GustletClient): Promise<unknown>;
-}): VNode {
-  const dialog = (
-    <Dialog title={`Delete ${what}?`} action="Delete" isDangerous submit={remove}>
+  remove?(api: GustletClient): Promise<unknown>;
+}
+
+export function RowActions({ noun, name, editor, effect, remove }: RowActionsProps): VNode {
+  const question = remove && (
+    <Dialog title={`Delete ${noun} ${name}?`} action="Delete" isDangerous submit={remove}>
       <p>{effect}</p>
     </Dialog>
   );
   return (
-    <Opens dialog={dialog} kind="quiet" label={`Delete ${what}`}>
-      Delete
-    </Opens>
+    <div class="row end">
+      {question && (
+        <Opens dialog={question} kind="quiet" label={`Delete ${noun} ${name}`}>
+          Delete
+        </Opens>
+      )}
+      {editor && (
+        <Opens dialog={editor} kind="quiet" label={`Edit ${name}`}>
+          Edit
+        </Opens>
+      )}
+    </div>
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { GustletClient, Item } from "../../shared/client/index.js";
 import { Heading } from "../parts/basics.js";
-import { DeleteButton, Dialog, Opens, type Values } from "../parts/dialog.js";
+import { Dialog, Opens, RowActions, type Values } from "../parts/dialog.js";
 import { Field } from "../parts/fields.js";
 import { ListView } from "../parts/list-view.js";
 import { Search } from "../parts/table.js";
@@ -75,20 +75,13 @@ export function Connections(): VNode {
           ),
           Description: ({ description }) => description,
           _Actions: ({ connection_id, ...rest }) => (
-            <div class="row end">
-              <DeleteButton
-                what={`connection ${connection_id}`}
-                effect="Its secrets are lost, and tasks that use it fail."
-                remove={(api) => api.delete(CONNECTION, { connection_id })}
-              />
-              <Opens
-                kind="quiet"
-                label={`Edit ${connection_id}`}
-                dialog={<ConnectionDialog known={{ connection_id, ...rest }} />}
-              >
-                Edit
-              </Opens>
-            </div>
+            <RowActions
+              noun="connection"
+              name={connection_id}
+              editor={<ConnectionDialog known={{ connection_id, ...rest }} />}
+              effect="Its secrets are lost, and tasks that use it fail."
+              remove={(api) => api.delete(CONNECTION, { connection_id })}
+            />
           ),
         }}
       />

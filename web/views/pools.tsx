@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import type { GustletClient, Item, Reply } from "../../shared/client/index.js";
 import { formatNumber } from "../format.js";
 import { Empty, Heading, Loaded, Meter, State, Time } from "../parts/basics.js";
-import { DeleteButton, Dialog, Opens, type Values } from "../parts/dialog.js";
+import { Dialog, Opens, RowActions, type Values } from "../parts/dialog.js";
 import { Check, Field } from "../parts/fields.js";
 import { Pager, pagingOf, Search, Table } from "../parts/table.js";
 import { href, instanceHref, place } from "../state/place.js";
@@ -110,18 +110,13 @@ function Traffic({ name }: { name: string }): VNode {
 
 function Actions({ pool }: { pool: Pool }): VNode {
   return (
-    <div class="row end">
-      {pool.name !== "default_pool" && (
-        <DeleteButton
-          what={`pool ${pool.name}`}
-          effect="Tasks that need it wait until it is back."
-          remove={(api) => api.delete(POOL, { pool_name: pool.name })}
-        />
-      )}
-      <Opens kind="quiet" label={`Edit ${pool.name}`} dialog={<PoolDialog pool={pool} />}>
-        Edit
-      </Opens>
-    </div>
+    <RowActions
+      noun="pool"
+      name={pool.name}
+      editor={<PoolDialog pool={pool} />}
+      effect="Tasks that need it wait until it is back."
+      remove={pool.name === "default_pool" ? undefined : (api) => api.delete(POOL, { pool_name: pool.name })}
+    />
   );
 }
 

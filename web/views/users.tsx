@@ -3,7 +3,7 @@ import type { GustletClient, Item } from "../../shared/client/index.js";
 import { ROLES, type Role } from "../../shared/model/role.js";
 import { parseTime } from "../format.js";
 import { Heading, Time, Value } from "../parts/basics.js";
-import { DeleteButton, Dialog, Opens, type Values } from "../parts/dialog.js";
+import { Dialog, Opens, RowActions, type Values } from "../parts/dialog.js";
 import { Field } from "../parts/fields.js";
 import { ListView } from "../parts/list-view.js";
 
@@ -115,16 +115,13 @@ export function Users(): VNode {
           ...grantColumns,
           Email: ({ email }) => email,
           _Actions: (user) => (
-            <div class="row end">
-              <DeleteButton
-                what={`user ${user.username}`}
-                effect="Their sessions end at once."
-                remove={(api) => api.delete(USER, { username: user.username })}
-              />
-              <Opens kind="quiet" label={`Edit ${user.username}`} dialog={<UserDialog known={user} />}>
-                Edit
-              </Opens>
-            </div>
+            <RowActions
+              noun="user"
+              name={user.username}
+              editor={<UserDialog known={user} />}
+              effect="Their sessions end at once."
+              remove={(api) => api.delete(USER, { username: user.username })}
+            />
           ),
         }}
       />
@@ -143,13 +140,12 @@ export function Users(): VNode {
           "Made by": ({ created_by }) => created_by,
           Expires: ({ expires_at }) => <Time at={expires_at} />,
           _Actions: ({ name }) => (
-            <div class="row end">
-              <DeleteButton
-                what={`token ${name}`}
-                effect="It stops working at once."
-                remove={(api) => api.delete(`${TOKENS}/{name}`, { name })}
-              />
-            </div>
+            <RowActions
+              noun="token"
+              name={name}
+              effect="It stops working at once."
+              remove={(api) => api.delete(`${TOKENS}/{name}`, { name })}
+            />
           ),
         }}
       />

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { GustletClient, Item } from "../../shared/client/index.js";
 import { Heading } from "../parts/basics.js";
-import { DeleteButton, Dialog, Opens, type Values } from "../parts/dialog.js";
+import { Dialog, Opens, RowActions, type Values } from "../parts/dialog.js";
 import { Field } from "../parts/fields.js";
 import { ListView } from "../parts/list-view.js";
 import { Search } from "../parts/table.js";
@@ -58,16 +58,13 @@ export function Variables(): VNode {
           Value: ({ value }) => <code class="clipped">{value.slice(0, 200)}</code>,
           Description: ({ description }) => description,
           _Actions: (variable) => (
-            <div class="row end">
-              <DeleteButton
-                what={`variable ${variable.key}`}
-                effect="Its value is lost."
-                remove={(api) => api.delete(VARIABLE, { variable_key: variable.key })}
-              />
-              <Opens kind="quiet" label={`Edit ${variable.key}`} dialog={<VariableDialog variable={variable} />}>
-                Edit
-              </Opens>
-            </div>
+            <RowActions
+              noun="variable"
+              name={variable.key}
+              editor={<VariableDialog variable={variable} />}
+              effect="Its value is lost."
+              remove={(api) => api.delete(VARIABLE, { variable_key: variable.key })}
+            />
           ),
         }}
       />

@@ -52,7 +52,7 @@ async function previewOf(api: GustletClient, props: Props, values: Values): Prom
   if (!props.isMark || changed.total_entries === 0 || values.downstream) return { ...changed, cleared: [] };
   const after = await steer(
     api,
-    { ...props, isMark: false },
+    { ...props, ids: { ...props.ids, map_index: undefined }, isMark: false },
     { ...values, upstream: undefined, downstream: "on", failed: "on" },
     true,
   );
