@@ -47,7 +47,6 @@ async function timed(page, name: string, limitSeconds: number, step: () => Promi
   ];
   console.log(`${name}: ${seconds.toFixed(1)} s, and at most ${frozen.toFixed(1)} s without responding`);
   expect([seconds < limitSeconds, frozen < 3], name).toEqual([true, true]);
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: `${process.env.SCREENSHOTS}/${name}.png` });
 }
 
 async function openAfterRun(dagId: string) {
