@@ -1,4 +1,3 @@
-import { writeFile } from "node:fs/promises";
 import { systemClock as clock } from "../../functions/system.js";
 import { clients } from "../../shared/aws/clients.js";
 import { S3Blobs } from "../../shared/aws/s3-blobs.js";
@@ -15,6 +14,7 @@ import { count } from "../../shared/rules/wording.js";
 import { type Bundle, buildBundle } from "../bundler/build-bundle.js";
 import { resolveDagFolder } from "../bundler/dag-folder.js";
 import { EXIT } from "../exit.js";
+import { saveFile } from "../save-file.js";
 import { printDags, printImportErrors, terminal } from "../terminal.js";
 
 const POLL_MS = 500;
@@ -61,9 +61,7 @@ async function upload({ zip }: Bundle, bucket: string, name: string): Promise<nu
 }
 
 async function save({ zip, manifest }: Bundle, file: string): Promise<number> {
-  await writeFile(file, zip).catch((error) => {
-    throw new GustletError(`${file} cannot be written (${messageOf(error)}). Give --out another path.`);
-  });
+  await saveFile(file, zip, { flag: "--out" });
   terminal.print(`Wrote ${file} (${formatBytes(zip.byteLength)})`);
   const errors = manifest.files.flatMap((built) =>
     "error" in built ? [{ file: built.file, message: built.error }] : [],

@@ -1,7 +1,6 @@
-import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
 import type { GustletClient, Item } from "../../shared/client/index.js";
-import { GustletError, messageOf } from "../../shared/model/errors.js";
+import { GustletError } from "../../shared/model/errors.js";
 import { count, listOf } from "../../shared/rules/wording.js";
 import { collect } from "../../shared/store/collect.js";
 import { choice, commaSeparated, matching, repeated, wholeNumber, YES } from "../arguments.js";
@@ -11,6 +10,7 @@ import { isForPeople, printRecord, printRows, type Shown } from "../output.js";
 import { isConfirmed } from "../prompts.js";
 import { addRemote, addShowing, withClient } from "../remote/command.js";
 import { connect } from "../remote/connect.js";
+import { saveFile } from "../save-file.js";
 import { printImportErrors, terminal } from "../terminal.js";
 
 const DAGS = "/api/v2/dags";
@@ -94,9 +94,7 @@ async function showGraph(client: GustletClient, dag_id: string, { save }: { save
   }
   const dot = toDot(dag_id, await client.get("/api/gustlet/dags/{dag_id}/graph", { dag_id }));
   if (!save) return terminal.print(dot);
-  await writeFile(save, `${dot}\n`).catch((error) => {
-    throw new GustletError(`${save} cannot be written (${messageOf(error)}). Give --save another path.`);
-  });
+  await saveFile(save, `${dot}\n`, { flag: "--save" });
   terminal.print(`Wrote ${save}`);
 }
 

@@ -14,7 +14,7 @@ import { requireDate } from "../../shared/rules/dates.js";
 import { parseJsonText } from "../../shared/rules/given-text.js";
 import type { Graph } from "../../shared/rules/graph.js";
 import { elementsOf, instanceCount, mappingOf } from "../../shared/rules/mapping.js";
-import { suggest } from "../../shared/rules/options.js";
+import { namedTask } from "../../shared/rules/named-task.js";
 import { resolveParams } from "../../shared/rules/params.js";
 import { isMapped, type TaskNode } from "../../shared/rules/task-node.js";
 import { parseConf } from "../arguments.js";
@@ -35,21 +35,10 @@ export interface TaskOptions extends TrialOptions {
 
 type Given = { taskId: string; mapIndex: number; key: string; value: unknown };
 
-function requireTask(graph: Graph, taskId: string): TaskNode {
-  const task = graph.find(taskId);
-  if (task) return task;
-  throw new GustletError(
-    `DAG "${graph.spec.id}" has no task "${taskId}". ${suggest(
-      taskId,
-      graph.tasks.map(({ id }) => id),
-    )}`,
-  );
-}
-
 function parseXcom(graph: Graph, text: string): Given[] {
   const [, taskId, json = ""] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (!taskId) throw new GustletError(`--xcom names no task. Write it like --xcom 'extract={"rows": 3}'.`);
-  const [task, value] = [requireTask(graph, taskId), parseJsonText(`--xcom for "${taskId}"`, json)];
+  const [task, value] = [namedTask(graph, taskId), parseJsonText(`--xcom for "${taskId}"`, json)];
   if (!isMapped(task)) return [{ taskId, mapIndex: UNMAPPED, key: RESULT_KEY, value }];
   if (Array.isArray(value)) return value.map((each, mapIndex) => ({ taskId, mapIndex, key: RESULT_KEY, value: each }));
   throw new GustletError(`Task "${taskId}" is mapped, so --xcom needs a list with the result of each instance.`);
@@ -102,11 +91,13 @@ function mappingFor(
     if (isMapped(graph.task(source.taskId))) return new Set(own.map((each) => each.mapIndex)).size;
     return elementsOf(valueAt(own.at(-1)?.value, source.path))?.length ?? 0;
   }
+  if (!isMapped(task)) {
+    if (mapIndex < 0) return undefined;
+    throw new GustletError(`Task "${task.id}" is not mapped. Leave out --map-index.`);
+  }
   const axes = task.expand.map(({ source }) => ({ length: lengthOf(source) }));
-  const length = isMapped(task) ? instanceCount(axes) : 0;
-  if (mapIndex < length && isMapped(task) === mapIndex >= 0)
-    return isMapped(task) ? mappingOf(axes, mapIndex) : undefined;
-  if (!isMapped(task)) throw new GustletError(`Task "${task.id}" is not mapped. Leave out --map-index.`);
+  const length = instanceCount(axes);
+  if (mapIndex >= 0 && mapIndex < length) return mappingOf(axes, mapIndex);
   const wayOut =
     length > 0 ? `Give a --map-index from 0 to ${length - 1}` : "Give what it maps over with --xcom, or name a run";
   throw new GustletError(`Task "${task.id}" is mapped, and has ${length} instances here. ${wayOut}.`);
@@ -115,7 +106,7 @@ function mappingFor(
 /** Creates the run, with the XComs that were given or that a real run has, and resolves to the instance to call. */
 export async function setScene(engine: Engine, graph: Graph, options: TaskOptions): Promise<TaskInstance> {
   const { dagId, dateOrRunId, mapIndex = UNMAPPED } = options;
-  const task = requireTask(graph, options.taskId);
+  const task = namedTask(graph, options.taskId);
   const given: Given[] = [];
   let like: Partial<Trigger> = { logicalDate: engine.clock.now() };
   if (dateOrRunId !== undefined && looksLikeDate(dateOrRunId)) {

@@ -1,9 +1,9 @@
-import { writeFile } from "node:fs/promises";
 import type { GustletClient } from "../../shared/client/index.js";
-import { GustletError, messageOf } from "../../shared/model/errors.js";
+import { GustletError } from "../../shared/model/errors.js";
 import { count } from "../../shared/rules/wording.js";
 import { collect } from "../../shared/store/collect.js";
 import { toYaml } from "../output.js";
+import { saveFile } from "../save-file.js";
 import { terminal } from "../terminal.js";
 import { type FileFormat, formatOf, STREAM } from "./formats.js";
 import type { Layout, Noun } from "./kind.js";
@@ -46,8 +46,6 @@ export async function exportFile(
   const entries = await collect(KINDS[noun].entries(client, { ...options, fileFormat }));
   const text = format(noun, entries, fileFormat);
   if (file === STREAM) return terminal.print(text.slice(0, -1));
-  await writeFile(file, text, { mode: noun === "pool" ? undefined : 0o600 }).catch((error) => {
-    throw new GustletError(`${file} cannot be written (${messageOf(error)}). Give another path.`);
-  });
+  await saveFile(file, text, { mode: noun === "pool" ? undefined : 0o600 });
   terminal.print(`Exported ${count(entries.length, noun)} to ${file}`);
 }

@@ -58,7 +58,7 @@ export async function readEntities(noun: Noun, file: string, options: ImportOpti
   const faults = entries.flatMap(([name, value]) => {
     try {
       if (seen.has(name) || !seen.add(name)) throw new GustletError("It is there twice. Keep one.");
-      const entity = KINDS[noun].entityOf(name, value, format);
+      const entity = KINDS[noun].entityOf(name, value);
       if (bytesOf(entity) > BYTES_PER_REQUEST)
         throw new GustletError(`As JSON it is over ${formatBytes(MAX_REQUEST_BYTES)}. Shorten it.`);
       entities.set(name, entity);

@@ -12,7 +12,7 @@ export interface Layout {
 /** How one kind of thing stands in Airflow's files. */
 export interface Kind {
   /** The API's entity for an entry. It throws what the API would refuse it for. */
-  entityOf(name: string, value: Value, format: FileFormat): object;
+  entityOf(name: string, value: Value): object;
   storedNames(client: GustletClient): AsyncIterable<string>;
   entries(client: GustletClient, layout: Layout): AsyncIterable<[name: string, value: unknown]>;
 }

@@ -6,6 +6,7 @@ import { idSchema, runIdSchema } from "../model/names.js";
 import { isShown, type Run } from "../model/run.js";
 import { shownState } from "../model/task.js";
 import type { Graph } from "../rules/graph.js";
+import { namedTask } from "../rules/named-task.js";
 import { optionsSchema, parseGiven, suggest } from "../rules/options.js";
 import { collect } from "../store/collect.js";
 import { requireDag } from "./dags.js";
@@ -51,11 +52,7 @@ export async function taskStates(engine: Engine, key: unknown, selection: unknow
   const run = await engine.store.runs.get(ref);
   if (!isShown(run)) throw noSuchRun(ref);
   const graph = await engine.catalog.graph(run);
-  const unknown = taskIds.find((taskId) => !graph.find(taskId));
-  if (unknown) {
-    const known = graph.tasks.map(({ id }) => id);
-    throw new GustletError(`DAG "${run.dagId}" has no task "${unknown}". ${suggest(unknown, known)}`);
-  }
+  for (const taskId of taskIds) namedTask(graph, taskId);
   const wanted = [...new Set([...taskIds, ...(groupId === undefined ? [] : membersOf(graph, groupId))])];
   const instances = await pMap(wanted, (taskId) => collect(instancesOf(engine, run, taskId)), { concurrency: 16 });
   return instances.flat().map((each) => ({ taskId: each.taskId, mapIndex: each.mapIndex, state: shownState(each) }));

@@ -151,7 +151,7 @@ export async function poolTraffic(
   const line = (await lineOf(engine, name, gate, most)).sort((a, b) => (a.rank < b.rank ? -1 : 1));
   const [holders, waiting] = await Promise.all([
     withInstances(engine, holdersOf(gate).slice(0, most)),
-    withInstances(engine, line.slice(0, most)),
+    withInstances(engine, line),
   ]);
   return { holders, waiting };
 }

@@ -1,6 +1,6 @@
 import { Graph, layout } from "@dagrejs/dagre";
 
-export const NODE_HEIGHT = 46;
+const NODE_HEIGHT = 46;
 const [CHAR_WIDTH, NODE_PADDING, WIDEST, NARROWEST] = [7.4, 46, 280, 132];
 
 export interface Shape {

@@ -4,11 +4,11 @@ import { requireBackfill } from "../../engine/backfills.js";
 import type { Engine } from "../../engine/engine.js";
 import { newestRuns, runAt } from "../../engine/history.js";
 import { instancesOf } from "../../engine/listing.js";
-import { poolTraffic } from "../../engine/pools.js";
+import { type Occupant, poolTraffic } from "../../engine/pools.js";
 import { MAX_SCANNED_RUNS } from "../../model/limits.js";
 import { idSchema } from "../../model/names.js";
 import { isShown, RUN_STATES, RUN_TYPES, type ShownRun } from "../../model/run.js";
-import { shownState, type TaskInstance } from "../../model/task.js";
+import { shownState } from "../../model/task.js";
 import { nextIntervals } from "../../rules/backfill.js";
 import { isoTime } from "../../rules/dates.js";
 import { between, wholeNumber } from "../../rules/options.js";
@@ -77,10 +77,7 @@ const occupantSchema = z.object({
     .nullable(),
 });
 
-function presentOccupant(
-  { permits }: Scope,
-  { slots, instance }: { slots: number; instance: TaskInstance },
-): z.infer<typeof occupantSchema> {
+function presentOccupant({ permits }: Scope, { slots, instance }: Occupant): z.infer<typeof occupantSchema> {
   const { dagId: dag_id, runId: dag_run_id, taskId: task_id, mapIndex: map_index } = instance;
   const [state, since] = [shownState(instance) ?? "none", isoOrNull(instance.queuedAt ?? instance.scheduledAt)];
   return { slots, instance: permits(dag_id) ? { dag_id, dag_run_id, task_id, map_index, state, since } : null };

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { GustletError } from "../../model/errors.js";
 import type { Graph } from "../../rules/graph.js";
-import { suggest, wholeNumber } from "../../rules/options.js";
+import { namedTask } from "../../rules/named-task.js";
+import { wholeNumber } from "../../rules/options.js";
 import { isMapped, type TaskNode } from "../../rules/task-node.js";
 import { requireVersion } from "../lookup.js";
 import { DAG } from "../paths.js";
@@ -89,10 +89,7 @@ export const taskRoutes = [
     reply: taskSchema,
     async handle(engine, { params: { dag_id, task_id } }) {
       const { graph } = await requireVersion(engine, dag_id);
-      const task = graph.find(task_id);
-      if (task) return presentTask(graph, task);
-      const known = graph.tasks.map(({ id }) => id);
-      throw new GustletError(`DAG "${dag_id}" has no task "${task_id}". ${suggest(task_id, known)}`, "not_found");
+      return presentTask(graph, namedTask(graph, task_id, "not_found"));
     },
   }),
   route({
